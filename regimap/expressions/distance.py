@@ -9,14 +9,18 @@ import numpy as np
 
 from regimap.expressions.tree import COMPARISONS, Node, Values, truth
 
+Held = dict[str, np.ndarray]  # by the name of each `ever()`: whether it has happened
+
+_JOINTS = ("not", "and", "or", "ever")
 _MOST_ROUTES = 6
+_HAIR = 1e-300  # by which a strict comparison of equals fails
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 def unfolded(node: Node) -> Node:
     """The same condition with its alternatives spelled out: `abs(x) > 1` is `x > 1 or -x > 1`."""
-    if node.kind in ("not", "and", "or", "ever"):
+    if node.kind in _JOINTS:
         return replace(node, children=tuple(map(unfolded, node.children)))
     if node.kind not in _MIRRORED:
         return node
@@ -45,19 +49,28 @@ def routes(node: Node, negated: bool = False) -> list[tuple[bool, ...]]:
 
 
 def margins(node: Node, values: Values, negated: bool = False) -> Iterator[np.ndarray]:
-    """For each comparison in turn: positive while it stands in the way, and the lower the better.
-
-    Only those inside an `ever()` that has happened are infinite, since nothing can change them.
-    """
-    if node.kind in ("not", "and", "or"):
+    """For each comparison in turn: positive just while it stands in the way, and the lower the better."""
+    if node.kind in _JOINTS:
         for child in node.children:
             yield from margins(child, values, negated != (node.kind == "not"))
-    elif node.kind == "ever":
-        happened = node.value(values) == 1
-        for now in margins(node.children[0], values, negated):
-            yield np.where(happened, np.inf if negated else -np.inf, now)
     else:
-        yield _margin(node, values, negated).clip(-1e300, 1e300)
+        yield _margin(node, values, negated)
+
+
+def latched(node: Node, margins: Iterator[np.ndarray], held: Held, negated: bool = False) -> list[np.ndarray]:
+    """The margins, made infinite inside each `ever()` that has happened, since nothing can change them.
+
+    One that they meet now is added to `held`.
+    """
+    if node.kind not in _JOINTS:
+        return [next(margins)]
+    inner = negated != (node.kind == "not")
+    parts = [each for child in node.children for each in latched(child, margins, held, inner)]
+    if node.kind != "ever":
+        return parts
+    left = distance(node, iter(parts), negated)
+    held[node.item] = held[node.item] | (left > 0 if negated else left <= 0)
+    return [np.where(held[node.item], np.inf if negated else -np.inf, each) for each in parts]
 
 
 def distance(node: Node, margins: Iterator[np.ndarray], negated: bool = False) -> np.ndarray:
@@ -76,8 +89,10 @@ def _margin(node: Node, values: Values, negated: bool) -> np.ndarray:
         if left.dtype.kind == right.dtype.kind == "f":
             comparison = _OPPOSITE[node.kind] if negated else node.kind
             if comparison in ("==", "!="):
-                return np.abs(left - right) if comparison == "==" else -np.abs(left - right)
-            return left - right if comparison.startswith("<") else right - left
+                margin = np.abs(left - right) if comparison == "==" else -np.abs(left - right)
+            else:
+                margin = left - right if comparison.startswith("<") else right - left
+            return margin + _HAIR if comparison in ("<", ">", "!=") else margin
     return np.where((truth(node.value(values)) == 1) != negated, -1.0, 1.0)
 
 

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from regimap.errors import InputError, unknown
-from regimap.expressions.distance import distance, margins, routes, unfolded
+from regimap.expressions.distance import Held, distance, latched, margins, routes, unfolded
 from regimap.expressions.parser import parse
+from regimap.expressions.transcript import transcribe
 from regimap.expressions.tree import COMPARISONS, Node, Values
 
 _CONDITIONS = {*COMPARISONS, "and", "or", "not", "ever", "name", "index", "constant"}
+_ANSWER = "(answer)"
 Observables = Mapping[str, np.ndarray]
 
 
@@ -42,6 +44,10 @@ class Expression:
         nodes = [node for node in self._tree.walk() if node.kind == "ever"]
         return {node.item: Expression(node.item, node.children[0]) for node in nodes}
 
+    @property
+    def reading(self) -> "Expression":
+        return self
+
     def check(self, known: Collection[str]) -> None:
         for name in self.names:
             if name not in known:
@@ -67,12 +73,23 @@ class Expression:
     def margins(self, observables: Observables, parameters: Values, n: int) -> np.ndarray:
         """How far n replications are from meeting each comparison of this condition: a row for each."""
         with np.errstate(all="ignore"):
-            found = margins(self._unfolded, {**parameters, **observables})
-            return np.array([np.broadcast_to(each, n) for each in found])
+            zeros = np.zeros(n)
+            found = np.array(
+                [zeros + each for each in margins(self._unfolded, {**parameters, **observables})]
+            )
+        return np.minimum(np.maximum(found, -1e300), 1e300)  # an infinite one could never change
+
+    def latched(self, margins: Iterable[np.ndarray], held: Held) -> np.ndarray:
+        """The margins, infinite inside each `ever()` that has happened. `held` gains those that they meet."""
+        return np.array(latched(self._unfolded, iter(margins), held))
 
     def distance(self, margins: Iterable[np.ndarray]) -> np.ndarray:
         """How far the whole condition is from true, given its margins on a common scale."""
         return distance(self._unfolded, iter(margins))
+
+    def settled(self, margins: np.ndarray) -> np.ndarray:
+        """Where the infinite margins decide the condition, whatever becomes of the others."""
+        return np.isinf(self.distance(np.where(np.isinf(margins), margins, 0.0)))
 
     def routes(self, *, negated: bool = False) -> np.ndarray:
         """A row for each separate way to meet the condition, or to miss it: which margins that way needs."""
@@ -102,6 +119,19 @@ class PythonFormula:
             raise InputError(
                 f"{self.text} raised {error!r}. It must turn one replication's observables into a number."
             ) from error
+
+    @cached_property
+    def reading(self) -> Expression:
+        """The same condition as an expression, or if it cannot be read, just the name of its answer."""
+        return Expression(self.text, transcribe(self.function) or Node("name", item=_ANSWER))
+
+    def margins(self, observables: Observables, parameters: Values, n: int) -> np.ndarray:
+        if _ANSWER in self.reading.names:
+            try:
+                observables = {_ANSWER: self.evaluate(observables, parameters, n)}
+            except InputError:  # written for endings, it may fail on earlier states
+                observables = {_ANSWER: np.zeros(n)}
+        return self.reading.margins(observables, parameters, n)
 
     def _caller(self, known: Collection[str]) -> Callable[[Values], Any]:
         try:

@@ -32,3 +32,18 @@ def test_the_distance_is_negative_just_where_the_condition_holds(text):
     )
     distances = condition.distance(condition.margins(seen, {}, 200))
     assert ((distances < 0) == condition.evaluate(seen, {}, 200)).all()
+
+
+@pytest.mark.parametrize("text", ["x > 1", "x >= 1", "x == 1", "x != 1", "not x < 1"])
+def test_a_margin_is_positive_just_where_its_comparison_fails_even_between_equals(text):
+    seen, condition = {"x": np.arange(3)}, Expression(text)
+    assert ((condition.margins(seen, {}, 3)[0] > 0) == (condition.evaluate(seen, {}, 3) == 0)).all()
+
+
+@pytest.mark.parametrize(("text", "sign"), [("ever(x > 1) and y > 0", -1), ("not ever(x > 1) or y > 0", 1)])
+def test_an_ever_stays_met(text, sign):
+    condition, held = Expression(text), {"ever(x > 1)": np.array([True, False, False])}
+    margins = condition.latched(condition.margins({"x": np.array([0, 2, 0]), "y": np.ones(3)}, {}, 3), held)
+    assert held["ever(x > 1)"].tolist() == [True, True, False]
+    assert margins[0].tolist() == [sign * np.inf, sign * np.inf, -sign]
+    assert not condition.settled(margins).any()
