@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from regimap.spsc.estimates.result import Estimate, Result
-from regimap.spsc.estimates.solutions import counted, lineages
+from regimap.spsc.estimates.solutions import counted, leaps, lineages
 from regimap.spsc.estimates.tallies import Tally
 from regimap.spsc.work import Batch
 
@@ -13,8 +13,6 @@ FEW_LINEAGES = 5
 _METHODS = {
     "spsc-paper": "Delegates nearest the centre, as published, drop each cluster's tails: these estimates "
     'are biased, and their intervals may miss. method = "spsc" has no bias.',
-    "guided": "Guided intervals allow for the ways to a solution that the pilots found. If the model can "
-    "also get there by a jump too rare for them to have met, the truth may lie above the interval.",
     "search": "This selection looks for rare endings and gives no probability: only what was reached.",
 }
 
@@ -27,6 +25,11 @@ def warnings_about(
 ) -> Iterator[str]:
     if result.method in _METHODS:
         yield _METHODS[result.method]
+    if result.method == "guided":
+        yield (
+            "Guided intervals allow for the ways to a solution that some run met. If the model has a jump so "
+            f"rare that none made it, that could add up to {-math.expm1(math.log(0.05) / result.runs):.2g}."
+        )
     if result.failed:
         yield (
             f"{100 * result.failed:.3g}% of the replications failed. Values are those of the others; "
@@ -68,6 +71,11 @@ def _solution(name: str, estimate: Estimate, tallies: Sequence[Tally]) -> Iterat
         yield (
             f"Clones and plain runs disagree on {name}: the plain runs alone give {alone.value:.2g}. "
             'The interval is theirs. Quote it rather than the value, or use method = "mc".'
+        )
+    elif seen := leaps(cloned, 1) + leaps(cloned, -1):
+        yield (
+            f"{name} can come in a leap, which {seen} of the clones made and no pilot had. The interval "
+            'allows for it, but the value may be far off. Quote the interval, or use method = "mc".'
         )
     elif not estimate.reached:
         yield f"{name} was never reached: its probability may be anything up to {estimate.high:.2g}."
