@@ -10,11 +10,20 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from regimap.spsc.guided.evidence import UNREACHED, Verdict, closing_in, judge, rare_sides, suited_cuts
+from regimap.errors import InputError
+from regimap.spsc.guided.evidence import (
+    UNREACHED,
+    Verdict,
+    closing_in,
+    even_cuts,
+    graded,
+    judge,
+    rare_sides,
+    suited_cuts,
+)
 from regimap.spsc.guided.guide import Guide
 from regimap.spsc.guided.steering import Course
-from regimap.spsc.guided.trace import Trace
-from regimap.spsc.loop import equal_cuts
+from regimap.spsc.guided.trace import Trace, current
 from regimap.spsc.monte_carlo import JOBS_A_WAVE, plain_jobs
 from regimap.spsc.options import EstimatorOptions
 from regimap.spsc.precision import allowance
@@ -25,9 +34,10 @@ Waves = Generator[list[Job], Sequence[Batch], T]
 
 SMALL = 600  # runs, below which an order cannot pay for two pilots
 _TYPICAL = 2000  # runs, for which pilots are sized if the order may stop early
-_STAGES, _FEW_STAGES, _COSTLY_STAGES = 50, 30, 10
-_BATCHES, _FEWEST_A_WAVE, _LARGEST_BATCH = 10, 6, 300
-_PILOT_DOUBT, _DOUBT, _LITTLE_DOUBT = 0.35, 0.2, 0.08  # the share of the clones that is placed blindly
+_STAGES, _FEW_STAGES, _COSTLY_STAGES = 40, 25, 10
+_BATCHES, _FEWEST_A_WAVE, _LARGEST_BATCH = 8, 6, 300
+# The share of the clones that is placed blindly.
+_MOST_DOUBT, _PILOT_DOUBT, _DOUBT, _LITTLE_DOUBT = 0.5, 0.35, 0.2, 0.08
 _LEAST_PILOT = 100  # runs
 _MOST_PILOTS = 3  # guided ones
 _KEPT_PLAIN = 0.81  # of the budget, when `auto` is also asked for what no guide helps
@@ -64,7 +74,9 @@ class Campaign:
         self.says: list[float] = []
 
     def waves(self) -> Waves[None]:
-        inherited = None if self.wary else next(map(Guide.from_arrays, self.order.guides), None)
+        inherited = (
+            None if self.wary else next(map(Guide.from_arrays, filter(current, self.order.guides)), None)
+        )
         course = yield from self._scout(inherited)
         reserve = self._reserve(course.sides)
         if not course.sides.any() or self._left - reserve < (200 if self.wary else 8):
@@ -74,8 +86,7 @@ class Campaign:
         plain = min(max(reserve / max(self._left, 1), self._distrust(course, verdicts)), 1.0)
         # Where pilots were too small to make a good guide, the neighbours get one from the counted runs.
         passing_on = thrifty and plain < 1 and self.order.crowd > 1
-        doubt = _PILOT_DOUBT if thrifty else _LITTLE_DOUBT if _simple(course) else _DOUBT
-        course = replace(course, doubt=doubt, traced=passing_on)
+        course = replace(course, doubt=_doubt(course, thrifty), traced=passing_on)
         yield from self._count(Steer(course, self._worth(verdicts)), plain)
         if passing_on:
             yield from self._learn(course)
@@ -91,12 +102,12 @@ class Campaign:
 
         pilots: list[Sequence[Batch]] = []
         if course.guide is None:
-            pilots.append((yield from self._pilot(course, part(0.06, 600), say=1)))
+            pilots.append((yield from self._pilot(course, part(0.06 if course.graded else 0.12, 600), say=1)))
             course = yield from self._learn(course)
         for _ in range(0 if thrifty else _MOST_PILOTS):
             promising = all(each.trust == 1 for each in judge(course, self.names, pilots).values())
             runs = part(0.12 if promising and not _simple(course) else 0.07, 1200)
-            pilots.append((yield from self._pilot(replace(course, doubt=_PILOT_DOUBT), runs, say=2)))
+            pilots.append((yield from self._pilot(replace(course, doubt=_doubt(course, True)), runs, say=2)))
             before, course = course.guide, (yield from self._learn(course))
             if not closing_in(before, course.guide):
                 break
@@ -108,25 +119,26 @@ class Campaign:
             return Course(inherited.cuts, inherited.sides, inherited)
         horizon, freely = self.order.question.horizon, self.order.question.model.pauses_freely
         stages = _COSTLY_STAGES if not freely else _STAGES if self._left >= SMALL else _FEW_STAGES
-        cuts = np.array(self.options.cuts or equal_cuts(horizon, stages))
+        cuts = np.array(self.options.cuts) if self.options.cuts else even_cuts(horizon, stages)
         runs = int(min(np.clip(0.03 * self.scale, 30, 300), self._left / 10))
         scouts = yield from self._pilot(Course(cuts, np.zeros(len(self.names), dtype=int)), runs, say=0.1)
         sides = rare_sides(scouts, self.names, even_common=self.options.method == "guided" and not self.rare)
         sides = sides.clip(0) if self.rare else sides  # on a log scale, 0.999 is as good as 1
+        course = Course(cuts, sides)
         if inherited and sides.any() and (inherited.sides == sides)[sides != 0].all():
             course = Course(inherited.cuts, inherited.sides, inherited)
-        elif sides.any() and self.records and freely and not self.options.cuts:
+        elif sides.any() and self.records:
             trace = Trace.join(self.records, self.says)
-            course = Course(suited_cuts(trace, horizon, len(cuts) + 1, sides), sides)
-        else:
-            course = Course(cuts, sides)
+            suited = suited_cuts(trace, horizon, cuts, sides) if freely and not self.options.cuts else cuts
+            course = Course(suited, sides, graded=graded(trace, sides))
         if not np.array_equal(course.cuts, cuts):
             self.records, self.says = [], []
         return course
 
     def _pilot(self, course: Course, runs: int, say: float) -> Waves[Sequence[Batch]]:
         """`say` is how much a run of it is believed, beside those of other pilots."""
-        jobs = int(np.clip(runs // (60 if course.sides.any() else 30), 1, max(8 // self.order.crowd, 2)))
+        size = 120 if course.sides.any() else 30  # a larger population gets further
+        jobs = int(np.clip(runs // size, 1 + (runs >= size), max(8 // self.order.crowd, 2)))
         batches = yield from self._wave([Job("pilot", runs // jobs, Steer(course))] * jobs, say)
         self.spent += math.fsum(batch.runs for batch in batches)
         return batches
@@ -155,6 +167,13 @@ class Campaign:
 
     def _wave(self, jobs: list[Job], say: float = 0) -> Waves[Sequence[Batch]]:
         batches = yield jobs
+        if not all(
+            each.kind == job.kind and current(each.records) for job, each in zip(jobs, batches, strict=True)
+        ):
+            raise InputError(
+                "an earlier regimap planned these guided runs, so this one can neither finish nor replay "
+                "them. Their results are kept. Use that version, or start again in a new folder."
+            )
         self.done += batches
         self.records += [batch.records for batch in batches if batch.records]
         self.says += [say * batch.runs for batch in batches if batch.records]
@@ -191,6 +210,12 @@ class Campaign:
     @property
     def _so_far(self) -> Order:
         return replace(self.order, done=tuple(self.done))
+
+
+def _doubt(course: Course, rough: bool) -> float:
+    if not course.graded:
+        return _MOST_DOUBT  # nothing but a blind search can find another way
+    return _PILOT_DOUBT if rough else _LITTLE_DOUBT if _simple(course) else _DOUBT
 
 
 def _simple(course: Course) -> bool:

@@ -7,9 +7,11 @@ import numpy as np
 from regimap.spsc.guided.trace import finite
 
 _EVEN = 0.04  # the share of the clones that goes by weight alone
-_MILD = 0.06  # and by the root of the guide's demand
+_RANKED = 0.1  # and by rank in the guide's scores
+_PROMISE = 0.3  # counts beside the demand, so that a sure hit is never merged as another target's miss
 _PUSH = 0.9  # at 1, every power of ten in rarity would get as many clones
 _NOVEL = 0.35  # the share of a blind search that goes to the unusual, whichever way it leads
+_MOST_AXES = 4
 _ARRIVED = 0.15  # the most that goes to those that already meet a comparison
 
 
@@ -25,15 +27,21 @@ def guided_demand(
     """Clones in proportion to weight times stake give the least variance (Aristoff and Zuckerman)."""
     from scipy.special import ndtr
 
-    parts = (efforts / np.sqrt(efforts @ efforts))[:, None]
-    densities = _normal(stakes**sharpness, weights) * parts
-    density = _normal(np.sqrt((densities * densities).sum(axis=0)), weights)
+    parts, total = (efforts / np.sqrt(efforts @ efforts))[:, None], weights.sum()
+    chances, densities = ndtr(scores), _normal(stakes**sharpness, weights) * parts
+    # A guide often ranks well where it is wrong about the chances, so some clones go by rank alone.
+    ranks = [
+        _rarity(-row, weights / total, depth + 1e-30)
+        for row, depth in zip(scores, chances @ weights, strict=True)
+    ]
     density = (
-        (1 - _MILD - _EVEN) * density + _MILD * _normal(np.sqrt(density), weights) + _EVEN / weights.sum()
+        (1 - _RANKED - _EVEN) * _normal(np.sqrt((densities * densities).sum(axis=0)), weights)
+        + _RANKED * _normal(np.array(ranks), weights).mean(axis=0)
+        + _EVEN / total
     )
-    leading = densities.argmax(axis=0), np.arange(len(weights))
-    promise = ndtr(scores) * parts / (stakes @ weights + 1e-300)[:, None]
-    return Demand(density, 100 * leading[0] + scores[leading], promise[leading])
+    promise = chances * parts / (stakes @ weights + 1e-300)[:, None]
+    leading = (densities + _PROMISE * promise).argmax(axis=0), np.arange(len(weights))
+    return Demand(density, 1000 * leading[0] + scores[leading].clip(-100), promise[leading])
 
 
 def blind_demand(margins: np.ndarray, looks: np.ndarray, weights: np.ndarray, depth: float) -> Demand:
@@ -41,17 +49,18 @@ def blind_demand(margins: np.ndarray, looks: np.ndarray, weights: np.ndarray, de
 
     Only ranks count, so no scale matters. Strangeness finds the ways that first lead away from the goal.
     """
-    shares = weights / weights.sum()
-    gaps = {each.tobytes(): each for each in np.where(np.isnan(margins), np.inf, margins).clip(0)}.values()
-    pushes = [
-        _towards(each, shares, depth)
-        for each in gaps
-        if each.min() < each.max() and shares @ (each > 0) > 0.5
-    ]
+    total = weights.sum()
+    shares, looks = weights / total, finite(looks)
+    gaps = np.maximum(np.fmin(margins, np.inf), 0)
+    graded = ((gaps > 0) & (gaps < gaps.max(axis=1, keepdims=True))).any(axis=1) & ((gaps > 0) @ shares > 0.5)
+    pushes = [_towards(each, shares, depth) for each in {row.tobytes(): row for row in gaps[graded]}.values()]
     novel = _rarity(-_strangeness(looks, shares), shares, max(depth, 1e-3) if pushes else depth)
+    if not pushes:  # nothing shows which way to go, so try both ways along each signal
+        varied = looks.T[(looks != looks[0]).any(axis=0)][:_MOST_AXES]
+        pushes = [_rarity(sign * each, shares, depth) for each in varied for sign in (1, -1)]
     parts = np.array([(1 - _NOVEL) / len(pushes) for _ in pushes] + [_NOVEL])
     densities = _normal(np.array([*pushes, novel]), weights) * parts[:, None]
-    density = 0.9 * _normal(densities.sum(axis=0), weights) + 0.1 / weights.sum()
+    density = 0.9 * _normal(densities.sum(axis=0), weights) + 0.1 / total
     return Demand(density, 1000 * densities.argmax(axis=0) + np.log(densities.max(axis=0)), density)
 
 
@@ -61,23 +70,22 @@ def _normal(densities: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def _rarity(values: np.ndarray, shares: np.ndarray, depth: float) -> np.ndarray:
     """Grows as the weight of those with a value as low shrinks."""
-    order = np.argsort(values)
-    tails = shares[order].cumsum()[np.searchsorted(values[order], values, "right") - 1]
+    order = values.argsort()
+    tails = shares[order].cumsum()[values[order].searchsorted(values, "right") - 1]
     return (tails + depth) ** -_PUSH
 
 
 def _towards(gaps: np.ndarray, shares: np.ndarray, depth: float) -> np.ndarray:
     push, arrived = _rarity(gaps, shares, depth), gaps == 0
-    if arrived.any():
-        push[arrived] *= min(1, _ARRIVED * (push @ shares) / (push @ (shares * arrived)))
+    if there := push @ (shares * arrived):
+        push[arrived] *= min(1, _ARRIVED * (push @ shares) / there)
     return push
 
 
 def _strangeness(looks: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Mahalanobis's distance from the weighted mean."""
-    looks = finite(looks)
     looks = looks - looks[0]
     looks -= shares @ looks
     looks /= np.sqrt(shares @ (looks * looks)) + 1e-300
     covariance = (looks.T * shares) @ looks + 0.1 * np.eye(looks.shape[1])
-    return (np.linalg.solve(covariance, looks.T) * looks.T).sum(axis=0)
+    return np.einsum("ij,ij->i", looks @ np.linalg.inv(covariance), looks)

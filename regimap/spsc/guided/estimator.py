@@ -56,9 +56,10 @@ class Guided:
                 steering = Steering(question, course, int(job.runs))
                 simulation = spsc(question, steering.policy(), rng)
                 shares = {name: each * job.runs for name, each in worth.items()} if worth else 0
-                return replace(
-                    cloned_batch(job.kind, simulation, shares), records=steering.recorder.records()
-                )
+                batch = cloned_batch(job.kind, simulation, shares)
+                for name, jumps in steering.sight.jumps().items():
+                    batch.tallies[name].update(jumps, watched=batch.runs)
+                return replace(batch, records=steering.recorder.records())
         return MonteCarlo(self.options).run(question, job, rng)
 
     @property

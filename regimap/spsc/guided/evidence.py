@@ -9,12 +9,12 @@ import numpy as np
 from regimap.spsc.guided.guide import Guide
 from regimap.spsc.guided.steering import Course
 from regimap.spsc.guided.trace import Trace, finite
-from regimap.spsc.loop import equal_cuts
 from regimap.spsc.work import Batch
 
 _COMMON = 0.06  # a solution that so many scouts meet, and so many miss, has little to gain
 _MOST_STAGES = 200
-_NEAR = 8  # moves
+_MEMORY = 0.8  # the correlation that a margin should keep across a stage
+_NEAR = 14  # moves
 _BEYOND_PLAIN = 2e-3  # near misses that weigh less show that the pilots got further than plain runs would
 
 
@@ -43,11 +43,10 @@ def rare_sides(scouts: Sequence[Batch], solutions: Sequence[str], *, even_common
     return sides
 
 
-def suited_cuts(trace: Trace, horizon: int, stages: int, sides: np.ndarray) -> np.ndarray:
+def suited_cuts(trace: Trace, horizon: int, cuts: np.ndarray, sides: np.ndarray) -> np.ndarray:
     """More stages if the margins soon forget themselves, since an excursion must be caught on its way."""
-    columns = np.concatenate([trace.margin_columns(index) for index in np.flatnonzero(sides).tolist()])
-    margins, kept = finite(trace.signals[:, columns]), []
-    for rows in trace.by_stage(stages)[1:]:
+    margins, kept = finite(trace.signals[:, trace.margin_columns(sides)]), []
+    for rows in trace.by_stage(len(cuts) + 1)[1:]:
         if len(rows) >= 8:
             after, before = (
                 each - each.mean(axis=0) for each in (margins[rows], margins[trace.parent[rows]])
@@ -55,9 +54,20 @@ def suited_cuts(trace: Trace, horizon: int, stages: int, sides: np.ndarray) -> n
             sizes = after.std(axis=0) * before.std(axis=0)
             kept += list((after * before).mean(axis=0)[sizes > 0] / sizes[sizes > 0])
     memory = float(np.median(np.abs(kept))) if kept else 1.0
-    if memory < 0.8:
-        stages = min(stages * math.ceil(math.log(max(memory, 0.01)) / math.log(0.8)), _MOST_STAGES)
-    return np.array(equal_cuts(horizon, stages))
+    parts = math.ceil(math.log(np.clip(memory, 0.01, 0.99)) / math.log(_MEMORY))
+    stride = max(-(-(horizon - int(cuts[-1])) // parts), -(-horizon // _MOST_STAGES))
+    return even_cuts(horizon, horizon // stride) if parts > 1 else cuts
+
+
+def graded(trace: Trace, sides: np.ndarray) -> bool:
+    """Whether some margin shows how near a miss is, and not only yes or no."""
+    return any(len(np.unique(each)) > 2 for each in trace.signals[:, trace.margin_columns(sides)].T)
+
+
+def even_cuts(horizon: int, stages: int) -> np.ndarray:
+    """At least that many stages, or one a step. Those after the first are alike, so their moves pool."""
+    stride = max(horizon // stages, 1)
+    return np.arange(horizon - stride, 0, -stride)[::-1]
 
 
 def judge(course: Course, solutions: Sequence[str], pilots: Sequence[Sequence[Batch]]) -> dict[str, Verdict]:

@@ -22,6 +22,7 @@ class Features(NamedTuple):
     centres: np.ndarray
     spreads: np.ndarray
     chosen: np.ndarray  # columns of the memory
+    places: np.ndarray  # by comparison of the solutions aimed at: the chosen one that its margin is a copy of
 
     @property
     def present(self) -> np.ndarray:
@@ -52,21 +53,23 @@ def choose_features(trace: Trace, stages: list[np.ndarray], sides: np.ndarray) -
     raw = raw[:, columns]
     warps, units = np.array([_steadiest(each[trace.parent[moves]], each[moves]) for each in raw.T]).T
     warped = _warp(raw, warps, units)
-    every = Features(trace.names[columns], warps, units, warped.mean(axis=0), _spread(warped), np.empty(0))
+    every = Features(
+        trace.names[columns], warps, units, warped.mean(axis=0), _spread(warped), *np.empty((2, 0))
+    )
     now = every.warped(raw)
     memory = remember(now, None)
     for rows in stages[1:]:
         memory[rows] = remember(now[rows], memory[trace.parent[rows]])
-    direct = [
-        column
-        for index in np.flatnonzero(sides).tolist()
-        for column in _direct(trace, now, np.searchsorted(columns, twins[trace.margin_columns(index)]), index)
-    ]
+    margins = np.searchsorted(columns, twins[trace.margin_columns(sides)]).tolist()
+    direct = margins + [tied for column in margins for tied in _tied(now, column)]
     stage = trace.stage[moves]
-    chosen = _causes(_within(memory[trace.parent[moves]], stage), _within(now[moves], stage), direct or [0])
+    chosen = _causes(_within(memory[trace.parent[moves]], stage), _within(now[moves], stage), direct)
+    # To tell what a signal's past will be, its present is needed too.
+    chosen = np.r_[chosen, np.setdiff1d(chosen % len(columns), chosen)]
     kept, places = np.unique(chosen % len(columns), return_inverse=True)
     columns_kept = chosen // len(columns) * len(kept) + places
-    return Features._make([*(each[kept] for each in every[:-1]), columns_kept]), memory[:, chosen]
+    copied = (np.array(margins)[:, None] == chosen).argmax(axis=1)
+    return Features._make([*(each[kept] for each in every[:-2]), columns_kept, copied]), memory[:, chosen]
 
 
 def _warp(raw: np.ndarray, warps: np.ndarray, units: np.ndarray) -> np.ndarray:
@@ -89,7 +92,7 @@ def _twins(raw: np.ndarray) -> np.ndarray:
 def _steadiest(before: np.ndarray, after: np.ndarray) -> tuple[int, float]:
     """The warp under which a signal's moves are most nearly of one size, whatever its level."""
     moved = np.flatnonzero(before != after)
-    if len(moved) < 40:
+    if len(moved) < 40 or after.min() < 0 < after.max():
         return _PLAIN, 1.0
     rows = moved[np.argsort(before[moved])][len(moved) % 8 :].reshape(8, -1)
     sizes = np.abs(np.r_[before, after])
@@ -100,15 +103,14 @@ def _steadiest(before: np.ndarray, after: np.ndarray) -> tuple[int, float]:
     return int(np.argmin(unevenness + 0.03 * (warps.ravel() != _PLAIN))), unit
 
 
-def _direct(trace: Trace, now: np.ndarray, margins: np.ndarray, solution: int) -> list[int]:
-    """A solution's margins. If they show only yes or no, also the signals that go most with its outcome."""
-    outcomes = trace.outcomes[trace.ended, solution]
-    if any(len(np.unique(now[:, column])) > 2 for column in margins) or not outcomes.any():
-        return margins.tolist()
-    ends = now[trace.ended] - now[trace.ended].mean(axis=0)
-    ties = [np.abs((outcomes - outcomes.mean()) @ each) / _spread(each) for each in (ends, ends * ends)]
-    strengths = np.maximum(*ties)
-    return [*margins.tolist(), *(i for i in np.argsort(-strengths)[:3] if strengths[i] > strengths.max() / 2)]
+def _tied(now: np.ndarray, margin: int) -> list[int]:
+    """If a margin shows only yes or no, the signals that go most with it."""
+    answers = now[:, margin]
+    if len(np.unique(answers)) != 2:
+        return []
+    ties = [np.abs(answers @ each) / _spread(each) for each in (now, now * now)]
+    strengths = np.maximum(*ties) * (np.arange(now.shape[1]) != margin)
+    return [i for i in np.argsort(-strengths)[:4].tolist() if strengths[i] > strengths.max() / 5]
 
 
 def _within(values: np.ndarray, stage: np.ndarray) -> np.ndarray:
@@ -119,7 +121,7 @@ def _within(values: np.ndarray, stage: np.ndarray) -> np.ndarray:
 
 def _causes(memory: np.ndarray, following: np.ndarray, direct: list[int]) -> np.ndarray:
     """Add, one at a time, the column that best helps to predict the signals chosen so far."""
-    chosen = list(dict.fromkeys(direct))[: 2 * _MOST]
+    chosen = list(dict.fromkeys(direct))
     periods = list(zip(np.array_split(memory, 4), np.array_split(following, 4), strict=True))
     for _ in range(max(_MOST - len(chosen), 2)):
         targets = np.unique(np.array(chosen) % following.shape[1])
@@ -133,8 +135,11 @@ def _causes(memory: np.ndarray, following: np.ndarray, direct: list[int]) -> np.
 
 def _scores(before: np.ndarray, after: np.ndarray, chosen: list[int]) -> np.ndarray:
     """The score test of each column for each target, in the form that allows for uneven noise."""
-    known = before[:, chosen]
-    projector = np.linalg.solve(known.T @ known + 1e-6 * (1 + len(known)) * np.eye(len(chosen)), known.T)
+    # With their bends, or a signal's past would be chosen only to make up for a curve.
+    known = np.column_stack(
+        [before[:, chosen], *(np.abs(before[:, chosen[:3]] - knot) for knot in (-1, 0, 1))]
+    )
+    projector = np.linalg.solve(known.T @ known + 1e-6 * (1 + len(known)) * np.eye(known.shape[1]), known.T)
     candidates, errors = before - known @ (projector @ before), after - known @ (projector @ after)
     squares = candidates * candidates
     scores = (errors.T @ candidates) ** 2 / ((errors * errors).T @ squares + 1e-3) - 1

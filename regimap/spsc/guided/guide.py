@@ -1,15 +1,30 @@
 """What a pilot has learned, in a form that can be stored and sent to neighbouring points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from regimap.spsc.guided.features import Features
-from regimap.spsc.guided.outlook import Outlook
+from regimap.spsc.guided.outlook import SURE, Outlook
+from regimap.spsc.guided.targets import Target
+from regimap.spsc.guided.trace import REVISION
+from regimap.spsc.guided.walls import Walls
 from regimap.spsc.work import Arrays
 
-_OWN = ("cuts", "sides", "owners", "chances", "sudden", "shortfalls", "frontiers", "efforts")
+_OWN = (
+    "cuts",
+    "sides",
+    "owners",
+    "chances",
+    "sudden",
+    "unseen",
+    "shortfalls",
+    "frontiers",
+    "efforts",
+    "bars",
+)
 
 
 @dataclass(frozen=True)
@@ -21,10 +36,13 @@ class Guide:
     owners: np.ndarray  # by target: its solution
     chances: np.ndarray  # by target: the pilot's rough figure, 0 if it was not reached
     sudden: np.ndarray  # by target: it can come in a leap, so that no guide can help
+    unseen: np.ndarray  # by target: what surprises larger than any that the pilots saw may add
     shortfalls: np.ndarray  # by target: how many stages' moves short the nearest miss fell, if that is known
     frontiers: np.ndarray  # by target: the weight of the ten that came nearest
     efforts: np.ndarray  # by stage and target: the population that it deserves, relatively
+    bars: np.ndarray  # by comparison: the change of its feature that would be a new kind of leap, or 0
     features: Features
+    walls: Walls
     outlooks: Outlook  # by cut and target
 
     @property
@@ -37,18 +55,36 @@ class Guide:
         """It saw no hit, and no miss that was nearer than another."""
         return not (self.chances.any() or np.isfinite(self.shortfalls).any())
 
-    def outlook(self, cut: int) -> Outlook:
-        return Outlook(*(each[cut] for each in self.outlooks))
+    def prospects(
+        self, cut: int, targets: Sequence[Target], memory: np.ndarray, margins: np.ndarray, held: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """By target and replication, the score and the stake. `margins` are of the solutions aimed at."""
+        values, outlook = memory[:, self.features.chosen], Outlook(*(each[cut] for each in self.outlooks))
+        scores, stakes = outlook.prospects(self.walls.states(values, held))
+        fixed = self.walls.fixed(values)[self.features.places]
+        for index, target in enumerate(targets if fixed.any() or held.any() else ()):
+            distance, settled, _ = target.standing(
+                margins[target.comparisons], fixed[target.comparisons], held
+            )
+            scores[index, settled] = np.where(distance[settled] <= 0, 2 * SURE, -np.inf)
+            stakes[index, settled] = 1e-3 * stakes[index].min()
+        return scores, stakes
+
+    def leaps(self, memory: np.ndarray) -> np.ndarray:
+        """By comparison and replication: whether the last stage brought it a leap unknown to the pilots."""
+        columns = self.features.chosen[self.features.places]
+        changes = memory[:, columns] - memory[:, len(self.features.names) + columns]
+        return (changes * self.bars > self.bars**2).T
 
     def to_arrays(self) -> Arrays:
-        return (
-            {name: getattr(self, name) for name in _OWN} | self.features._asdict() | self.outlooks._asdict()
-        )
+        parts = self.features._asdict() | self.walls._asdict() | self.outlooks._asdict()
+        return {name: getattr(self, name) for name in _OWN} | parts | REVISION
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         return cls(
             **{name: arrays[name] for name in _OWN},
             features=Features(*(arrays[name] for name in Features._fields)),
+            walls=Walls(*(arrays[name] for name in Walls._fields)),
             outlooks=Outlook(*(arrays[name] for name in Outlook._fields)),
         )

@@ -4,20 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regimap.expressions import Expression
 from regimap.spsc.ensemble import Ensemble
 from regimap.spsc.guided.demand import Demand, blind_demand, guided_demand
-from regimap.spsc.guided.features import remember
 from regimap.spsc.guided.guide import Guide
 from regimap.spsc.guided.parts import apportion, merge_light, one_by_weight
-from regimap.spsc.guided.trace import Recorder, margin_name, margins_of, signals_of
+from regimap.spsc.guided.sight import Sight
+from regimap.spsc.guided.targets import targets_of
+from regimap.spsc.guided.trace import Recorder
 from regimap.spsc.loop import Delegates, Policy
 from regimap.spsc.question import Question
 from regimap.spsc.simulation import Simulation
 
 _LARGEST = 4  # a stage's population, over the batch's runs
 _DEEPEST = 1e-30  # a blind search goes no further, so that no weight can underflow
-_MOST_LOOKS = 32
 
 
 @dataclass(frozen=True)
@@ -29,23 +28,24 @@ class Course:
     guide: Guide | None = None
     doubt: float = 1.0  # the share of the clones that is placed blindly
     traced: bool = True
+    graded: bool = True  # some margin shows how near a miss is
 
 
 class Steering:
     """The parts of the loop, and what they must remember from one cut to the next."""
 
     def __init__(self, question: Question, course: Course, runs: int) -> None:
-        self.recorder = Recorder(question)
         if course.guide and course.guide.lost:
             course = replace(course, guide=None)
+        self.recorder, self.sight = Recorder(), Sight(question, course.sides, course.guide)
         self._question, self._course, self._runs = question, course, runs
         self._steps = np.diff(np.r_[0, course.cuts, question.horizon])
         self._efforts = np.ones(len(self._steps))
         if course.guide:
             efforts = np.sqrt((course.guide.efforts**2).mean(axis=1))
             self._efforts = (1 - course.doubt) * efforts + course.doubt
+        self._targets = targets_of(question, course.sides)
         self._stage = 0  # the one under way
-        self._memory: np.ndarray | None = None
 
     def policy(self) -> Policy:
         return Policy(
@@ -62,41 +62,16 @@ class Steering:
         if ensemble.step == 0:
             return
         self._stage += 1
-        observed, self._margins = signals_of(ensemble), margins_of(ensemble, self._question)
-        signals = observed | {
-            margin_name(index, number): margin
-            for index, margins in enumerate(self._margins)
-            for number, margin in enumerate(margins)
-        }
-        if guide := self._course.guide:
-            memory = None if self._memory is None else self._memory[ensemble.parents]
-            self._memory = remember(guide.features.look(signals, len(ensemble)), memory)
-            self._looks = self._memory[:, : len(guide.features.names)]
-        else:
-            self._looks = np.column_stack([np.zeros(len(ensemble)), *observed.values()][:_MOST_LOOKS])
+        signals = self.sight.see(ensemble)
         if self._course.traced:
-            self.recorder.add(ensemble, signals)
-            self.recorder.end(ensemble, np.full(len(ensemble), ensemble.step == self._question.horizon))
+            self.recorder.add(ensemble, signals, self.sight.held)
 
     def _retire(self, simulation: Simulation, ensemble: Ensemble) -> np.ndarray:
         self._left = round((self._runs - simulation.runs) * self._question.horizon)
-        leaving = simulation.finished(ensemble) | self._settled()
+        leaving = simulation.finished(ensemble) | self.sight.settled()
         if self._course.traced:
-            self.recorder.end(ensemble, leaving)
+            self.recorder.end(leaving)
         return leaving
-
-    def _settled(self) -> np.ndarray | np.bool_:
-        """Where an `ever()` has answered every question."""
-        question = self._question
-        if not question.watches or question.measures or question.endings:
-            return np.False_
-        distances = [
-            solution.distance(np.where(np.isinf(margins), margins, 0.0))
-            if isinstance(solution, Expression)
-            else np.zeros(margins.shape[1])
-            for solution, margins in zip(question.solutions.values(), self._margins, strict=True)
-        ]
-        return np.isinf(distances).all(axis=0)
 
     def _partition(self, ensemble: Ensemble, rng: np.random.Generator) -> np.ndarray:
         if not self._course.sides.any():
@@ -112,21 +87,17 @@ class Steering:
         return apportion(np.bincount(clusters, self._claims), self._population)
 
     def _demand(self, rows: np.ndarray, weights: np.ndarray) -> Demand:
-        course, guide = self._course, self._course.guide
-        margins = np.concatenate(
-            [side * each for side, each in zip(course.sides, self._margins, strict=True) if side]
-        )
+        course, guide, sight = self._course, self._course.guide, self.sight
+        margins = sight.margins[:, rows]
         depth = max(guide.chances.min() / 2, _DEEPEST) if guide else _DEEPEST
-        blind = blind_demand(margins[:, rows], self._looks[rows], weights, depth)
-        if guide is None or self._memory is None:
+        blind = blind_demand(course.sides[sight.owners, None] * margins, sight.looks[rows], weights, depth)
+        if guide is None or sight.memory is None:
             return blind
-        scores, stakes = guide.outlook(self._stage - 1).prospects(
-            self._memory[rows][:, guide.features.chosen]
-        )
-        # Each stage's regression blurs differences a little. Only a simple guide is sure enough to undo that.
-        guided = guided_demand(
-            scores, stakes, guide.efforts[self._stage], weights, 1.3 if guide.simple else 1.05
-        )
+        seen = sight.memory[rows], margins, sight.held[rows]
+        scores, stakes = guide.prospects(self._stage - 1, self._targets, *seen)
+        # A small population lags behind the way to a distant target, unless it is driven harder.
+        sharpness = 1.0 if guide.chances.all() else 1.3
+        guided = guided_demand(scores, stakes, guide.efforts[self._stage], weights, sharpness)
         return guided._replace(density=(1 - course.doubt) * guided.density + course.doubt * blind.density)
 
     def _affordable(self, left: int) -> int:

@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.rare.hard import Shocked
+from regimap.errors import InputError
 from regimap.expressions import as_formula
 from regimap.spsc import EstimatorOptions, Job, Order, fill, job_rng, make_estimator
 from regimap.spsc.guided.campaign import Steer
@@ -137,6 +139,38 @@ def test_a_neighbours_guide_saves_the_pilot_and_is_passed_on():
     assert second[-1].guide.keys() == guides[-1].keys()
     assert sum(each.nbytes for each in second[-1].guide.values()) < 100_000
     assert not any(each.dtype.hasobject for each in second[-1].guide.values())
+
+
+def test_a_leap_that_only_the_counted_clones_meet_widens_the_interval():
+    smooth, shocked = (question(Shocked, "position > 4", shock=shock) for shock in (0, 0.01))
+    guide = Guide.from_arrays(
+        [each.guide for each in batches(smooth, 600, method="guided") if each.guide][-1]
+    )
+    estimator = make_estimator(EstimatorOptions(), smooth)
+    job = Job("guided", 150, Steer(Course(guide.cuts, guide.sides, guide, 0.1, False), {"it": 1}))
+    calm, struck = (
+        pooled(asked, [estimator.run(asked, job, job_rng(0, (0, 0, i))) for i in range(8)])
+        for asked in (smooth, shocked)
+    )
+    assert calm["it"].high < 1e-4 and not any("leap" in each for each in calm.warnings)
+    assert struck["it"].low < 0.01 < struck["it"].high
+    assert any("can come in a leap" in each for each in struck.warnings)
+
+
+def test_a_guided_result_says_how_much_an_unmet_jump_could_add():
+    (warning,) = answer(short_walk(1e-3), 2000, method="auto").warnings
+    assert "could add up to 0.0015" in warning  # (1 - 0.0015) ** 2000 is 5%
+
+
+def test_what_an_earlier_version_learned_is_never_misread():
+    asked = short_walk(1e-3)
+    estimator = make_estimator(EstimatorOptions(method="guided"), asked)
+    done = fill(estimator, Order(asked, 300), 0)
+    offered = fill(estimator, Order(asked, 300, guides=[{"cuts": np.arange(3)}]), 0)
+    assert pooled(asked, offered) == pooled(asked, done)
+    earlier = [replace(each, records={"stage": np.zeros(1)}) for each in done]
+    with pytest.raises(InputError, match="an earlier regimap planned"):
+        estimator.plan(Order(asked, 300, done=earlier))
 
 
 def test_precision_stops_a_large_budget_early():

@@ -1,17 +1,19 @@
 import numpy as np
 import pytest
+from scipy.special import ndtr, ndtri
 
-from benchmarks.rare.hard import HeavyTailed
+from benchmarks.rare.hard import HeavyTailed, Shocked
 from regimap.spsc import EstimatorOptions, Job
 from regimap.spsc.guided.campaign import Steer
 from regimap.spsc.guided.estimator import Guided
 from regimap.spsc.guided.features import remember
 from regimap.spsc.guided.guide import Guide
 from regimap.spsc.guided.learning import learn
+from regimap.spsc.guided.outlook import Outlook
 from regimap.spsc.guided.steering import Course
 from regimap.spsc.guided.trace import Trace
 from regimap.spsc.loop import equal_cuts
-from tests.spsc.asking import question
+from tests.spsc.asking import Coin, question
 
 
 def learned(asked, runs=400, stages=10):
@@ -37,13 +39,41 @@ class Growth:
         return {"size": size, "huge": huge, "none": np.full(n, np.nan)}
 
 
+def scores_of(guide, cut, **seen):
+    """By target, for replications that have stood still at these observables."""
+    signals = {f"{name}[0]": np.array(values, float) for name, values in seen.items()}
+    n = len(next(iter(signals.values())))
+    values = remember(guide.features.look(signals, n), None)[:, guide.features.chosen]
+    watches = guide.outlooks.origin.shape[-1] - guide.walls.states(values, values[:, :0]).shape[1]
+    outlook = Outlook(*(each[cut] for each in guide.outlooks))
+    return outlook.scores(guide.walls.states(values, np.zeros((n, watches))))
+
+
 def test_the_walks_scores_are_near_the_exact_ones():
     guide = Guide.from_arrays(learned(question("walk", "position > 9"), stages=40).to_arrays())
     places = np.linspace(2, 8, 7)
-    memory = remember(guide.features.look({"position[0]": places}, 7), None)
-    scores = guide.outlook(19).scores(memory[:, guide.features.chosen])[0]
-    # The edge is softened by two moves, and 400 runs place a score to about 0.15.
-    assert scores == pytest.approx((places - 9) / (0.1 * (500 + 4 * 25) ** 0.5), abs=0.5)
+    # The drift of 20 stages is known from 15,600 moves, which places a score to 0.04.
+    assert scores_of(guide, 19, position=places)[0] == pytest.approx((places - 9) / 5**0.5, abs=0.2)
+
+
+def test_a_danger_that_can_come_at_any_time_is_learned_from_all_stages():
+    guide = learned(question("walk", "ever(position > 9)"), stages=40)
+    places = np.linspace(2, 8, 4)
+    # By reflection, with Siegmund's correction for a stand-in that looks only at the cuts.
+    exact = ndtri(2 * ndtr((places - 9 - 0.583 * 0.5) / 5**0.5))
+    assert scores_of(guide, 19, position=places)[0] == pytest.approx(exact, abs=0.25)
+
+
+def test_extinction_is_found_to_be_for_good():
+    guide = learned(question("sis", "infected == 0", beta=0.28), stages=50)
+    values = guide.features.look({"infected[0]": np.array([0.0, 1.0, 30.0])}, 3)
+    assert guide.walls.fixed(values)[0].tolist() == [True, False, False]
+    assert (np.diff(scores_of(guide, 25, infected=[1, 4, 12, 30])[0]) < 0).all()
+
+
+def test_a_count_just_short_of_a_strict_comparison_is_no_hit():
+    assert learned(question(Coin, "position > 10"), runs=1000).chances.tolist() == [0]
+    assert learned(question(Coin, "position >= 10"), runs=1000).chances[0] > 0
 
 
 def test_irrelevant_observables_and_a_needless_past_are_left_out():
@@ -69,21 +99,26 @@ def test_a_badly_scaled_observable_is_straightened():
 
 def test_a_pilot_with_no_hit_still_points_the_way():
     guide = learned(question("walk", "position > 22"), runs=100)
-    memory = remember(guide.features.look({"position[0]": np.array([6.0, 9.0, 12.0])}, 3), None)
     assert guide.chances.tolist() == [0]
-    assert (np.diff(guide.outlook(5).scores(memory[:, guide.features.chosen])[0]) > 0).all()
-
-
-def test_each_route_gets_a_guide_of_its_own():
-    guide = learned(question("walk", "position > 9 or clutter_1 > 12", clutter=1))
-    seen = {"position[0]": np.array([7.0, 0.0]), "clutter_1[0]": np.array([0.0, 10.0])}
-    scores = guide.outlook(6).scores(remember(guide.features.look(seen, 2), None)[:, guide.features.chosen])
-    assert guide.owners.tolist() == [0, 0]
-    assert scores.argmax(axis=1).tolist() == [0, 1]
+    assert (np.diff(scores_of(guide, 5, position=[6, 9, 12])[0]) > 0).all()
 
 
 @pytest.mark.parametrize(
-    ("model", "solution", "sudden"), [(HeavyTailed, "position > 70", True), ("walk", "position > 12", False)]
+    "solution", ["position > 9 or clutter_1 > 12", lambda position, clutter_1: position > 9 or clutter_1 > 12]
 )
-def test_outsize_moves_are_noticed(model, solution, sudden):
-    assert learned(question(model, solution), runs=1000, stages=50).sudden.tolist() == [sudden]
+def test_each_route_gets_a_guide_of_its_own(solution):
+    guide = learned(question("walk", solution, clutter=1))
+    assert guide.owners.tolist() == [0, 0]
+    assert scores_of(guide, 6, position=[7, 0], clutter_1=[0, 10]).argmax(axis=1).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("asked", "sudden"),
+    [
+        (question(HeavyTailed, "position > 70"), True),
+        (question(Shocked, "position > 4.75", shock=0.02), True),
+        (question("walk", "position > 12"), False),
+    ],
+)
+def test_outsize_moves_are_noticed(asked, sudden):
+    assert learned(asked, runs=1000, stages=50).sudden.tolist() == [sudden]

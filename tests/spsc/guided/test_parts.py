@@ -36,6 +36,13 @@ def test_a_sure_hit_is_not_merged_with_a_hopeless_replication():
     assert merge_light(weights, demand, 10).tolist() == [0, 0, 1, 2]
 
 
+def test_a_settled_hit_is_not_merged_as_another_targets_miss():
+    scores = np.array([[7, -np.inf, -2], [-np.inf, -np.inf, -2]])
+    stakes, weights = np.array([[1e-9, 1e-9, 0.01], [1e-8, 1e-8, 0.01]]), np.array([0.01, 0.09, 0.9])
+    clusters = merge_light(weights, guided_demand(scores, stakes, np.ones(2), weights), 10)
+    assert clusters[0] != clusters[1]
+
+
 def test_delegates_are_drawn_in_proportion_to_weight():
     n, shares = 5000, np.array([0.7, 0.2, 0.1])
     weights = np.tile(shares * 1e-20, n)

@@ -1,0 +1,86 @@
+"""What one batch sees of its replications at each cut."""
+
+import numpy as np
+
+from regimap.spsc.ensemble import Ensemble
+from regimap.spsc.guided.features import remember
+from regimap.spsc.guided.guide import Guide
+from regimap.spsc.guided.trace import Signals, finite, margin_name
+from regimap.spsc.question import Question
+
+_LONGEST_VECTOR = 64
+_MOST_SIGNALS = 256
+_MOST_LOOKS = 32
+
+
+class Sight:
+    """Each array has a row, or for margins a column, for each replication at the last cut."""
+
+    def __init__(self, question: Question, sides: np.ndarray, guide: Guide | None) -> None:
+        self._question, self._sides, self._guide = question, sides, guide
+        self._readings = [each.reading for each in question.solutions.values()]
+        counts = [each.routes().shape[1] for each in self._readings] * np.abs(sides)
+        self.owners = np.repeat(np.arange(len(sides)), counts)  # of the comparisons aimed at
+        self.memory: np.ndarray | None = None
+        self._leaps = np.zeros(len(self.owners))
+
+    def see(self, ensemble: Ensemble) -> Signals:
+        question, n = self._question, len(ensemble)
+        observed = _signals_of(ensemble, question)
+        margins = [
+            each.margins(ensemble.observables, question.parameters, n) for each in question.solutions.values()
+        ]
+        signals = observed | {
+            margin_name(index, number): row
+            for index, rows in enumerate(margins)
+            for number, row in enumerate(rows)
+        }
+        held = {name: ensemble.observables[name] == 1 for name in question.watches}
+        self.held = np.array(list(held.values()), dtype=bool).reshape(len(held), n).T
+        if self.held.any():
+            margins = [each.latched(rows, held) for each, rows in zip(self._readings, margins, strict=True)]
+        self._margins = margins
+        if guide := self._guide:
+            memory = None if self.memory is None else self.memory[ensemble.parents]
+            self.memory = remember(guide.features.look(signals, n), memory)
+            self._leaps += guide.leaps(self.memory).sum(axis=1)
+            self.looks = self.memory[:, : len(guide.features.names)]
+        else:
+            self.looks = np.column_stack([np.zeros(n), *observed.values()][:_MOST_LOOKS])
+        return signals
+
+    @property
+    def margins(self) -> np.ndarray:
+        """Of the solutions aimed at."""
+        return np.concatenate([self._margins[index] for index in np.flatnonzero(self._sides)])
+
+    def settled(self) -> np.ndarray | np.bool_:
+        """Where an `ever()` has answered every question."""
+        if not self.held.any() or self._question.measures or self._question.endings:
+            return np.False_
+        return np.all(
+            [each.settled(rows) for each, rows in zip(self._readings, self._margins, strict=True)], axis=0
+        )
+
+    def jumps(self) -> dict[str, dict[str, float]]:
+        """By solution: the leaps met, and what unseen ones may add. Negative if they lead out of it."""
+        if not (guide := self._guide):
+            return {}
+        leaps = self._sides * np.bincount(self.owners, self._leaps, len(self._sides))
+        unseen = self._sides * np.bincount(guide.owners, guide.unseen, len(self._sides))
+        found = zip(self._question.solutions, leaps.tolist(), unseen.tolist(), strict=True)
+        return {name: {"leaps": int(count), "unseen": chance} for name, count, chance in found}
+
+
+def _signals_of(ensemble: Ensemble, question: Question) -> Signals:
+    """Each number observed. A long vector, such as a whole grid, gives only a summary."""
+    signals: Signals = {}
+    for name, values in ensemble.observables.items():
+        if not values.size or name in question.watches:
+            continue
+        items = values.reshape(len(values), -1).astype(float)
+        if items.shape[1] > _LONGEST_VECTOR:
+            items = finite(items)
+            items = np.column_stack([summary(items, axis=1) for summary in (np.mean, np.std, np.min, np.max)])
+        signals |= {f"{name}[{index}]": item for index, item in enumerate(items.T)}
+    return dict(list(signals.items())[:_MOST_SIGNALS])

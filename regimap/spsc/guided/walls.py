@@ -1,0 +1,65 @@
+"""Values that a feature cannot pass, such as a count of 0, and what stops changing once it is there."""
+
+from collections.abc import Collection
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from regimap.spsc.guided.trace import Trace
+
+_STAYS = 3  # that show a wall to hold for good
+
+
+class Walls(NamedTuple):
+    """Each array has a row for each wall."""
+
+    columns: np.ndarray  # of the features
+    levels: np.ndarray
+    shores: np.ndarray  # the nearest other value seen
+    holds: np.ndarray  # which features never change again
+
+    @classmethod
+    def find(
+        cls, trace: Trace, values: np.ndarray, present: np.ndarray, open_: Collection[tuple[int, int]]
+    ) -> Self:
+        """There is none on the `open_` sides of features, beyond which a goal lies that was not reached."""
+        children = np.flatnonzero(trace.parent >= 0)
+        found = []
+        for column in np.flatnonzero(present).tolist():
+            distinct = np.unique(values[:, column])
+            for sign, ends in (-1, distinct[:2]), (1, distinct[:-3:-1]):
+                there = values[:, column] == ends[0]
+                left = trace.ended[there].sum()
+                if len(ends) < 2 or (column, sign) in open_ or not (left or there.sum() > 1):
+                    continue
+                stays = children[there[trace.parent[children]]]
+                same = (values[stays] == values[trace.parent[stays]]).all(axis=0) & present
+                final = same[column] and (len(stays) >= _STAYS or left > len(stays))
+                frozen = final and (same == present).all()
+                found.append((column, *ends, frozen | (final & (np.arange(len(present)) == column))))
+        columns, levels, shores, holds = ([each[part] for each in found] for part in range(4))
+        return cls(
+            np.array(columns, int),
+            np.array(levels),
+            np.array(shores),
+            np.array(holds, bool).reshape(-1, len(present)),
+        )
+
+    def states(self, values: np.ndarray, held: np.ndarray) -> np.ndarray:
+        """What an outlook sees: the features, each `ever()`, and which walls hold them for good."""
+        return np.concatenate([values, held, self._at(values)[:, self.holds.any(axis=1)]], axis=1)
+
+    def fixed(self, values: np.ndarray) -> np.ndarray:
+        """By feature and row: whether it can no longer change."""
+        return self.holds.T.astype(float) @ self._at(values).T > 0
+
+    def confine(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Made-up successors, several for each state `before`, moved to where real ones could be."""
+        after = np.where(self.fixed(before).T[:, None], before[:, None], after)
+        for column, level, shore in zip(self.columns, self.levels, self.shores, strict=True):
+            way = (after[..., column] - shore) / (level - shore)
+            after[..., column] = np.where(way > 0.5, level, np.where(way > 0, shore, after[..., column]))
+        return after
+
+    def _at(self, values: np.ndarray) -> np.ndarray:
+        return np.abs(values[:, self.columns] - self.levels) < 1e-9
