@@ -14,7 +14,6 @@ from regimap.explorer.workers import call_apart, call_here
 from regimap.expressions import Expression
 from regimap.models import load_model
 from regimap.models.contract import Model
-from regimap.models.python import PythonModel
 from regimap.spsc import make_estimator
 from regimap.spsc.question import Question
 from regimap.spsc.work import Estimator
@@ -90,7 +89,7 @@ def _mentioned(study: Study) -> set[str]:
 
 def _tried(study: Study, question: Question, apart: bool) -> Preflight:
     model, checks = question.model, partial(preflight, question, study.estimator, study.seed)
-    if not (model.stepwise and isinstance(model, PythonModel) and not model.tidy):
+    if not (model.stepwise and model.unruly):
         return checks()
     try:
         return (call_apart if apart else call_here)(checks, study.timeout and _TIMEOUTS * study.timeout)

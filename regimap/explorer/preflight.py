@@ -7,7 +7,6 @@ from regimap.errors import InputError, at
 from regimap.expressions import Expression
 from regimap.models.contract import Observables
 from regimap.models.forms.function import FunctionModel
-from regimap.models.python import PythonModel
 from regimap.models.trials.clones import Unsound, try_clones
 from regimap.models.trials.subject import Failed, Subject, differing
 from regimap.spsc import EstimatorOptions
@@ -34,9 +33,9 @@ def preflight(question: Question, options: EstimatorOptions, seed: int) -> Prefl
     try:
         _try_names(subject, question, steps)
         cloning = may_clone(question, options)
-        if isinstance(model, PythonModel) and not model.tidy:
+        if model.unruly:
             notices = _unrepeatable(subject, steps if cloning else 0)
-        if cloning and not (isinstance(model, PythonModel) and model.tidy):
+        if cloning and not model.tidy:
             try_clones(subject, steps)
     except Failed:
         pass  # it may fail only here; the study itself finds out, and stores why

@@ -38,6 +38,7 @@ class PythonModel(Model):
         self.horizon = horizon if type(horizon) is int and horizon > 0 else None
         # Built-in models draw only from the generator that they are given.
         self.tidy = getattr(self.inner, "__module__", "").startswith("regimap.models.builtin.")
+        self.unruly = not self.tidy
 
     @abstractmethod
     def simulator(self, parameters: Mapping[str, Any], rng: np.random.Generator) -> Simulator: ...
