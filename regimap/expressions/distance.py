@@ -93,7 +93,7 @@ def _margin(node: Node, values: Values, negated: bool) -> np.ndarray:
             else:
                 margin = left - right if comparison.startswith("<") else right - left
             return margin + _HAIR if comparison in ("<", ">", "!=") else margin
-    return np.where((truth(node.value(values)) == 1) != negated, -1.0, 1.0)
+    return (1 - 2 * truth(node.value(values))) * (-1 if negated else 1)
 
 
 def _distance_to_all(parts: list[np.ndarray]) -> np.ndarray:

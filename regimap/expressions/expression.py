@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,6 @@ from regimap.expressions.transcript import transcribe
 from regimap.expressions.tree import COMPARISONS, Node, Values
 
 _CONDITIONS = {*COMPARISONS, "and", "or", "not", "ever", "name", "index", "constant"}
-_ANSWER = "(answer)"
 Observables = Mapping[str, np.ndarray]
 
 
@@ -122,16 +122,17 @@ class PythonFormula:
 
     @cached_property
     def reading(self) -> Expression:
-        """The same condition as an expression, or if it cannot be read, just the name of its answer."""
-        return Expression(self.text, transcribe(self.function) or Node("name", item=_ANSWER))
+        """The same condition as an expression, or if it cannot be read, just its own name."""
+        return Expression(self.text, transcribe(self.function) or Node("name", item=self.text))
 
     def margins(self, observables: Observables, parameters: Values, n: int) -> np.ndarray:
-        if _ANSWER in self.reading.names:
-            try:
-                observables = {_ANSWER: self.evaluate(observables, parameters, n)}
-            except InputError:  # written for endings, it may fail on earlier states
-                observables = {_ANSWER: np.zeros(n)}
-        return self.reading.margins(observables, parameters, n)
+        """Those of its reading. Where that cannot be computed, each shows only the function's yes or no."""
+        with suppress(KeyError, TypeError, ValueError, IndexError):
+            return self.reading.margins(observables, parameters, n)
+        met = np.zeros(n, dtype=bool)
+        with suppress(InputError):  # written for endings, it may fail on earlier states
+            met = np.abs(self.evaluate(observables, parameters, n)) > 0
+        return np.tile(np.where(met, -1.0, 1.0), (self.reading.routes().shape[1], 1))
 
     def _caller(self, known: Collection[str]) -> Callable[[Values], Any]:
         try:

@@ -5,15 +5,18 @@ The result only guides clones. Whether a replication meets a solution is always 
 
 import inspect
 from collections.abc import Callable
+from itertools import islice
 from numbers import Real
 from operator import index
 from typing import Any
 
 import numpy as np
 
+from regimap.expressions.purity import harmless
 from regimap.expressions.tree import COMPARISONS, Node
 
-_MOST_CALLS = 64
+_MOST_CALLS, _MOST_NODES = 64, 200
+_OF_VECTORS = {np.max: "max", np.min: "min", np.sum: "sum", np.mean: "mean"}
 _YES, _NO = Node("constant", item=1.0), Node("constant", item=0.0)
 _BINARY = {"add": "+", "sub": "-", "mul": "*", "truediv": "/", "floordiv": "//", "mod": "%", "pow": "**"}
 _COMPARED = dict(zip(("lt", "le", "gt", "ge", "eq", "ne"), COMPARISONS, strict=True))
@@ -29,6 +32,8 @@ class _Fork(BaseException):
 
 class _Symbol:
     def __init__(self, node: Node, answers: dict[Node, bool]) -> None:
+        if len(list(islice(node.walk(), _MOST_NODES))) == _MOST_NODES:
+            raise OverflowError  # a loop may double the tree at each turn
         self.node, self.answers = node, answers
 
     def __bool__(self) -> bool:
@@ -41,7 +46,11 @@ class _Symbol:
         node = Node("name", item=key) if isinstance(key, str) else Node("index", (self.node,), index(key))
         return _Symbol(node, self.answers)
 
-    __iter__ = None  # its length is unknown
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keys: Any) -> "_Symbol":
+        (vector,) = [*arguments, *keys]
+        return _Symbol(Node(_OF_VECTORS[function], (_node(vector),)), self.answers)
+
+    __iter__ = __hash__ = None  # type: ignore[assignment]  # neither its length nor its value is known
 
 
 def _method(kind: str, *, mirrored: bool = False) -> Callable[..., _Symbol]:
@@ -74,6 +83,10 @@ def transcribe(function: Callable[..., Any]) -> Node | None:
     try:
         arguments = inspect.signature(function).parameters.values()
         names = [each.name for each in arguments if each.default is each.empty]
+        if not harmless(function) or any(
+            each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in arguments
+        ):
+            return None
         tree = follow({})
     except Exception:  # it does something that no symbol can stand in for
         return None

@@ -47,3 +47,9 @@ def test_an_ever_stays_met(text, sign):
     assert held["ever(x > 1)"].tolist() == [True, True, False]
     assert margins[0].tolist() == [sign * np.inf, sign * np.inf, -sign]
     assert not condition.settled(margins).any()
+
+
+def test_what_cannot_be_told_meets_no_ever():
+    condition, held = Expression("ever(not ok)"), {"ever(not ok)": np.zeros(3, bool)}
+    condition.latched(condition.margins({"ok": np.array([1, np.nan, 0])}, {}, 3), held)
+    assert held["ever(not ok)"].tolist() == [False, False, True]
