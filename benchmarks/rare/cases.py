@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from benchmarks.rare.hard import HeavyTailed, Shocked, heavy_tail
+from benchmarks.rare.models.jumps import HeavyTailed, Shocked, heavy_tail
 from regimap.expressions import Expression
 from regimap.models import load_model
 

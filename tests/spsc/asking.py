@@ -89,3 +89,28 @@ class Fate:
 
     def observe(self, states):
         return {"fate": states[:, 0] * (states[:, 1] == self.horizon), "noise": states[:, 2]}
+
+
+class Struck:
+    """A walk of deviation 1, beside an accident that may befall it between two steps."""
+
+    horizon = 20
+
+    def __init__(self, risk=0.0, first=1, last=20, lasting=True, flagged=False, scale=1.0):
+        self.risk, self.steps = risk / (last - first + 1), range(first, last + 1)
+        self.lasting, self.flagged, self.scale = lasting, flagged, scale
+
+    def start(self, n, rng):
+        return np.zeros((n, 3))
+
+    def advance(self, states, steps, rng):
+        for _ in range(steps):
+            states[:, 0] += rng.normal(0, 20**-0.5, len(states))
+            states[:, 1] += 1
+            struck = rng.random(len(states)) < self.risk * (states[0, 1] in self.steps)
+            states[:, 2] = np.maximum(states[:, 2] * self.lasting, struck)
+        return states
+
+    def observe(self, states):
+        x = self.scale * (states[:, 0] + 10 * states[:, 2] * (not self.flagged))
+        return {"x": x, "twice": 2 * x, "crashed": states[:, 2] * self.flagged > 0}

@@ -95,7 +95,8 @@ def _mixed(plain: Estimate, cloned: Estimate, share: float, probability: bool) -
         high = value + math.hypot(*(weight * (each.high - each.value) for weight, each in parts))
     worth = 1 / sum(weight**2 / each.worth for weight, each in parts)
     if probability and plain.low <= value <= plain.high:
-        high = min(high, plain.high)  # the plain runs bound it however little the clones say
+        # The plain runs bound the rarer side however little the clones say.
+        low, high = (low, min(high, plain.high)) if value <= 0.5 else (max(low, plain.low), high)
     elif probability:
         # The clones have missed a way to the solution, or struck lucky. Only the plain interval is sure.
         low, high, worth = min(plain.low, value), max(plain.high, value), plain.worth

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regimap.spsc.estimates import intervals
+from regimap.spsc.estimates.jumps import leaps, overlooked
 from regimap.spsc.estimates.moments import effective_size, shares_of
 from regimap.spsc.estimates.result import Estimate
 from regimap.spsc.estimates.tallies import Tally
@@ -45,9 +46,10 @@ def cloned(tallies: Sequence[Tally]) -> Estimate:
     low, high = _interval(hit, missed + failed, shares, fewest)
     if lost:
         high = _interval(hit + failed, missed, shares, fewest)[1]
-    inwards, outwards = (_leap_bound(tallies, side) for side in (1, -1))
-    unseen = float(shares @ [tally.get("unseen", 0) for tally in tallies])
-    low, high = max(low - outwards + min(unseen, 0), 0.0), min(high + inwards + max(unseen, 0), 1.0)
+    low, high = (
+        max(low - overlooked(tallies, -1, 1 - low), 0.0),
+        min(high + overlooked(tallies, 1, high), 1.0),
+    )
     side = _side(hit if inside <= outside else missed, shares, fewest)
     rare = side.value / (inside + outside)
     value = rare if inside <= outside else 1 - rare
@@ -56,7 +58,7 @@ def cloned(tallies: Sequence[Tally]) -> Estimate:
         worth = (1 - rare) / rare / side.error**2
     elif rare:
         worth = max(worth, (1 - rare) / rare * lineages(tallies))
-    if inwards or outwards:
+    if leaps(tallies, 1) or leaps(tallies, -1):
         worth = min(worth, pooled_size(tallies, "roots"))
     reached = any(tally["reached"] for tally in tallies)
     worth = min(max(worth, 1.0), 1e300)
@@ -76,23 +78,12 @@ def lineages(tallies: Sequence[Tally]) -> float:
     return 1 / float((shares_of(sides[side]) ** 2 / within).sum())
 
 
-def leaps(tallies: Sequence[Tally], side: int) -> int:
-    """How often clones leapt towards the solution, or for a `side` of -1 away, as no pilot had."""
-    return sum(max(side * tally.get("leaps", 0), 0) for tally in tallies)
-
-
 def column(tallies: Sequence[Tally], key: str) -> np.ndarray:
     return np.array([tally[key] for tally in tallies])
 
 
 def pooled_size(tallies: Sequence[Tally], key: str) -> float:
     return 1 / float((shares_of(column(tallies, "share")) ** 2 / column(tallies, key)).sum())
-
-
-def _leap_bound(tallies: Sequence[Tally], side: int) -> float:
-    """The most that such leaps may add, if any replication can make one. The clones' weights do not tell."""
-    seen, runs = leaps(tallies, side), sum(tally.get("watched", 0) for tally in tallies)
-    return intervals.binomial(min(seen / runs, 1), runs)[1] if seen else 0.0
 
 
 def _variance(value: float, worth: float) -> float:

@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from regimap.spsc.estimates.jumps import leaps
 from regimap.spsc.estimates.result import Estimate, Result
-from regimap.spsc.estimates.solutions import counted, leaps, lineages
+from regimap.spsc.estimates.solutions import counted, lineages
 from regimap.spsc.estimates.tallies import Tally
 from regimap.spsc.work import Batch
 
@@ -30,6 +31,8 @@ def warnings_about(
             "Guided intervals allow for the ways to a solution that some run met. If the model has a jump so "
             f"rare that none made it, that could add up to {-math.expm1(math.log(0.05) / result.runs):.2g}."
         )
+    if not result.failed and (lost := [batch for batch in batches if batch.lost]):
+        yield "A pilot failed, so the runs may have been guided badly or not at all." + commonest_cause(lost)
     if result.failed:
         yield (
             f"{100 * result.failed:.3g}% of the replications failed. Values are those of the others; "
@@ -79,6 +82,8 @@ def _solution(name: str, estimate: Estimate, tallies: Sequence[Tally]) -> Iterat
         )
     elif not estimate.reached:
         yield f"{name} was never reached: its probability may be anything up to {estimate.high:.2g}."
+    elif cloned and estimate.value == 0:
+        yield f"Only a pilot reached {name}: its probability is above 0, and up to {estimate.high:.2g}."
     elif cloned and 0 < (carriers := lineages(cloned)) < FEW_LINEAGES:
         yield (
             f"Few lineages carry the estimate of {name} (about {carriers:.0f}), so it may be far off. "

@@ -105,6 +105,8 @@ class Campaign:
             pilots.append((yield from self._pilot(course, part(0.06 if course.graded else 0.12, 600), say=1)))
             course = yield from self._learn(course)
         for _ in range(0 if thrifty else _MOST_PILOTS):
+            if self.wary and (course.guide is None or course.guide.lost):
+                break
             promising = all(each.trust == 1 for each in judge(course, self.names, pilots).values())
             runs = part(0.12 if promising and not _simple(course) else 0.07, 1200)
             pilots.append((yield from self._pilot(replace(course, doubt=_doubt(course, True)), runs, say=2)))
@@ -133,7 +135,7 @@ class Campaign:
             course = Course(suited, sides, graded=graded(trace, sides))
         if not np.array_equal(course.cuts, cuts):
             self.records, self.says = [], []
-        return course
+        return replace(course, sound=not any(batch.failures for batch in scouts))
 
     def _pilot(self, course: Course, runs: int, say: float) -> Waves[Sequence[Batch]]:
         """`say` is how much a run of it is believed, beside those of other pilots."""

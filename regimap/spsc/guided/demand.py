@@ -85,7 +85,8 @@ def _towards(gaps: np.ndarray, shares: np.ndarray, depth: float) -> np.ndarray:
 def _strangeness(looks: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Mahalanobis's distance from the weighted mean."""
     looks = looks - looks[0]
+    looks /= np.abs(looks).max(axis=0) + 1e-300  # or squares could underflow
     looks -= shares @ looks
-    looks /= np.sqrt(shares @ (looks * looks)) + 1e-300
+    looks /= np.sqrt(shares @ (looks * looks)) + 1e-150
     covariance = (looks.T * shares) @ looks + 0.1 * np.eye(looks.shape[1])
     return np.einsum("ij,ij->i", looks @ np.linalg.inv(covariance), looks)

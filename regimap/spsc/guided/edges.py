@@ -45,6 +45,8 @@ def find_edge(
         level = min(sign * crossing, 1.5 * distinct[0] - 0.5 * distinct[1])
     moving = np.flatnonzero(starts > starts.min())
     near = surprises[moving[np.argsort(np.abs(starts[moving] - level))[:_NEAREST]]]
-    move = max(float(np.sqrt(near @ near / _NEAREST)), 0.3 * surprises.std(), 1e-3)
+    move = max(
+        float(np.sqrt(near @ near / _NEAREST)), np.abs(near).max(initial=0) / 4, 0.3 * surprises.std(), 1e-3
+    )
     level = np.clip(level, values.min() - _FARTHEST * move, values.max() + _FARTHEST * move)
     return Edge(place, sign / move, -level / move)

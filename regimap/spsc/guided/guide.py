@@ -10,6 +10,7 @@ from regimap.spsc.guided.features import Features
 from regimap.spsc.guided.outlook import SURE, Outlook
 from regimap.spsc.guided.targets import Target
 from regimap.spsc.guided.trace import REVISION
+from regimap.spsc.guided.tripwires import Tripwires
 from regimap.spsc.guided.walls import Walls
 from regimap.spsc.work import Arrays
 
@@ -23,7 +24,6 @@ _OWN = (
     "shortfalls",
     "frontiers",
     "efforts",
-    "bars",
 )
 
 
@@ -40,9 +40,9 @@ class Guide:
     shortfalls: np.ndarray  # by target: how many stages' moves short the nearest miss fell, if that is known
     frontiers: np.ndarray  # by target: the weight of the ten that came nearest
     efforts: np.ndarray  # by stage and target: the population that it deserves, relatively
-    bars: np.ndarray  # by comparison: the change of its feature that would be a new kind of leap, or 0
     features: Features
     walls: Walls
+    tripwires: Tripwires
     outlooks: Outlook  # by cut and target
 
     @property
@@ -70,14 +70,13 @@ class Guide:
             stakes[index, settled] = 1e-3 * stakes[index].min()
         return scores, stakes
 
-    def leaps(self, memory: np.ndarray) -> np.ndarray:
-        """By comparison and replication: whether the last stage brought it a leap unknown to the pilots."""
-        columns = self.features.chosen[self.features.places]
-        changes = memory[:, columns] - memory[:, len(self.features.names) + columns]
-        return (changes * self.bars > self.bars**2).T
-
     def to_arrays(self) -> Arrays:
-        parts = self.features._asdict() | self.walls._asdict() | self.outlooks._asdict()
+        parts = (
+            self.features._asdict()
+            | self.walls._asdict()
+            | self.tripwires._asdict()
+            | self.outlooks._asdict()
+        )
         return {name: getattr(self, name) for name in _OWN} | parts | REVISION
 
     @classmethod
@@ -86,5 +85,6 @@ class Guide:
             **{name: arrays[name] for name in _OWN},
             features=Features(*(arrays[name] for name in Features._fields)),
             walls=Walls(*(arrays[name] for name in Walls._fields)),
+            tripwires=Tripwires(*(arrays[name] for name in Tripwires._fields)),
             outlooks=Outlook(*(arrays[name] for name in Outlook._fields)),
         )

@@ -8,11 +8,13 @@ import numpy as np
 from regimap.spsc.guided.backward import View
 from regimap.spsc.guided.lesson import Lesson
 from regimap.spsc.guided.pursuit import Pursuit
+from regimap.spsc.guided.tripwires import Tripwires
 
 # A solution goes back to Monte Carlo if so much of its chance comes by leaps seen, or may by those unseen.
-_SEEN, _UNSEEN = 0.3, 3
+_SEEN, _UNSEEN = 0.3, 50
+_ARRIVALS = 5
 _TAIL = 400  # surprises, from which those beyond are foreseen
-_HEAVY, _CAUTION = 0.03, 0.1  # the shape from which a tail counts, and nearly two standard errors added to it
+_HEAVY, _PRESUMED = 0.03, 0.3  # a tail of the first shape or more may end in the second
 _SIZES = 1.5 ** np.arange(1, 7)  # of the outsize kicks, over the largest surprise seen
 _CLOSE = 0.25  # of the way
 _FEW_VALUES = 16  # a count that takes no more has no tail to speak of
@@ -20,23 +22,63 @@ _TRIED, _EVERY = 6, 5  # replications that get them, at one cut in so many
 _RECORD, _STRIDE = 1.6, 0.4  # a leap is so many times the largest fall seen, and so much of the way
 
 
-def sudden(pursuit: Pursuit, views: Sequence[View], unseen: float) -> bool:
-    chance = max(pursuit.chance, float(np.median([view.chance for view in views])))
-    return sum(view.leaps for view in views) > _SEEN * chance or unseen > _UNSEEN * chance
+def sudden(pursuit: Pursuit, views: Sequence[View], unseen: float, tripwires: Tripwires) -> bool:
+    chance = float(np.median([view.chance for view in views]))
+    seen = _head_start(pursuit, views[0]) + sum(view.leaps for view in views)
+    return (
+        seen > _SEEN * chance
+        or unseen > _UNSEEN * max(chance, pursuit.chance)
+        or _spiked(pursuit, tripwires)
+        or _unexplained(pursuit)
+    )
 
 
-def bars_for(lesson: Lesson, pursuits: Sequence[Pursuit]) -> np.ndarray:
-    """By comparison: the change of its feature in one stage that would be a leap unknown to the pilots."""
-    bars = np.zeros(len(lesson.edges))
+def tripwires_for(lesson: Lesson, pursuits: Sequence[Pursuit]) -> Tripwires:
+    wires, first = Tripwires(*np.zeros((2, len(lesson.edges)))), lesson.stages[0]
     for target in (each.target for each in pursuits):
-        for index in np.arange(len(bars))[target.comparisons][target.route]:
+        for index in np.arange(len(lesson.edges))[target.comparisons][target.route]:
             edge = lesson.edges[index]
             margins = target.side * edge.margins(lesson.values)
-            fall = (margins[lesson.trace.parent[lesson.moves]] - margins[lesson.moves]).max()
+            falls = margins[lesson.trace.parent[lesson.moves]] - margins[lesson.moves]
+            fall = max(falls.max(), np.median(margins[first]) - margins[first].min())
             way = np.average(margins, weights=lesson.trace.weight)
-            if edge.slope and way > 0:
-                bars[index] = -target.side * max(_RECORD * fall, _STRIDE * way) / edge.slope
-    return bars
+            if way > 0 and edge.slope:
+                wires.bars[index] = -target.side * max(_RECORD * fall, _STRIDE * way) / edge.slope
+                wires.goals[index] = -edge.offset / edge.slope
+            elif way > 0:  # it never moved, and so to meet it at all is a leap
+                wires.bars[index], wires.goals[index] = 1, 2
+    return wires
+
+
+def _head_start(pursuit: Pursuit, view: View) -> float:
+    """The chance of those all but there after the first stage, of which the stand-in knows nothing."""
+    from scipy.special import ndtr
+
+    lesson, rows = pursuit.lesson, pursuit.lesson.stages[0]
+    scores = pursuit.scores(lesson.values[rows], lesson.trace.held[rows], view.outlook)
+    return float(lesson.trace.weight[rows] @ (ndtr(scores) * (scores > 0))) * (view.chance < 0.03)
+
+
+def _unexplained(pursuit: Pursuit) -> bool:
+    """Whether a target that shows only yes or no was met too seldom to tell what leads to it."""
+    inside, moves = pursuit.standing.distance <= 0, pursuit.lesson.moves
+    arrivals = np.count_nonzero(inside[moves] & ~inside[pursuit.lesson.trace.parent[moves]])
+    return bool(inside.any() and arrivals < _ARRIVALS and np.isinf(pursuit.nearest()[0]))
+
+
+def _spiked(pursuit: Pursuit, tripwires: Tripwires) -> bool:
+    """Whether one met an `ever()` from afar, between two cuts at which it showed nothing."""
+    lesson, held = pursuit.lesson, pursuit.standing.held
+    parents, first = lesson.trace.parent, lesson.trace.stage == 0
+    rows = np.flatnonzero((held & (first[:, None] | ~held[parents])).any(axis=1))
+    before = lesson.values[np.where(first[rows], rows, parents[rows])][:, lesson.features.places]
+    watched = dict(zip(pursuit.target.watches, held[rows].T, strict=True))
+    margins = pursuit.target.solution.latched(
+        [edge.margins(lesson.values[rows]) for edge in pursuit.edges], watched
+    )
+    arrived = np.zeros(before.shape, dtype=bool)
+    arrived[:, pursuit.target.comparisons] = (pursuit.target.side * margins == -np.inf).T
+    return bool(tripwires.tripped(before, before, arrived).any())
 
 
 def unseen_chance(pursuit: Pursuit, views: Sequence[View]) -> float:
@@ -78,7 +120,10 @@ def _outsize_kicks(pursuit: Pursuit) -> tuple[np.ndarray, np.ndarray]:
 
 def _as_if_ordinary(lesson: Lesson, place: int) -> np.ndarray:
     """Surprises, scaled down in zones where they are larger than where most of the weight lies."""
-    surprises, usual = lesson.surprises[:, place], np.zeros(len(lesson.moves))
+    distinct, ranks = np.unique(lesson.values[:, place], return_inverse=True)
+    # Ties among counts would pass for a heavy tail, so each is spread out over the gap to its neighbours.
+    smears = np.gradient(distinct)[ranks[lesson.moves]] * (lesson.luck[lesson.moves] - 0.5)
+    surprises, usual = lesson.surprises[:, place] + smears, np.zeros(len(lesson.moves))
     for zone in lesson.dynamics.zones:
         usual[zone.rows] = np.quantile(np.abs(surprises[zone.rows]), 0.9)
     ordinary = np.average(usual, weights=lesson.trace.weight[lesson.moves]) + 1e-12
@@ -91,5 +136,5 @@ def _beyond(tail: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     mean, spread = excess.mean(), np.mean(excess * np.linspace(-1, 1, len(excess)))
     if spread <= 1e-9 or 2 - mean / spread < _HEAVY:
         return np.zeros(len(sizes))
-    shape = min(2 - mean / spread + _CAUTION, 0.95)
+    shape = np.clip(2 - mean / spread, _PRESUMED, 0.95)
     return (1 + shape * np.maximum(sizes - tail[0], 0) / (mean * (1 - shape))) ** (-1 / shape)

@@ -4,7 +4,7 @@ import numpy as np
 
 from regimap.spsc.guided.backward import View, view_from
 from regimap.spsc.guided.guide import Guide
-from regimap.spsc.guided.jumps import bars_for, sudden, unseen_chance
+from regimap.spsc.guided.jumps import sudden, tripwires_for, unseen_chance
 from regimap.spsc.guided.lesson import Lesson
 from regimap.spsc.guided.outlook import Outlook
 from regimap.spsc.guided.pursuit import Pursuit
@@ -24,6 +24,7 @@ def learn(trace: Trace, question: Question, cuts: np.ndarray, sides: np.ndarray)
     pursuits = [Pursuit(lesson, target) for target in targets_of(question, sides)]
     views = list(map(_views, pursuits))
     unseen = list(map(unseen_chance, pursuits, views))
+    tripwires = tripwires_for(lesson, pursuits)
     shortfalls, frontiers = np.array([each.nearest() for each in pursuits]).T
     stakes = np.array(list(map(_stakes, pursuits, views)))
     stacked = [Outlook(*map(np.array, zip(*(view.outlook for view in own), strict=True))) for own in views]
@@ -32,14 +33,14 @@ def learn(trace: Trace, question: Question, cuts: np.ndarray, sides: np.ndarray)
         sides=sides,
         owners=np.array([each.target.owner for each in pursuits]),
         chances=np.array([each.chance for each in pursuits]),
-        sudden=np.array(list(map(sudden, pursuits, views, unseen))),
+        sudden=np.array([sudden(*each, tripwires) for each in zip(pursuits, views, unseen, strict=True)]),
         unseen=np.array(unseen),
         shortfalls=shortfalls,
         frontiers=frontiers,
         efforts=_efforts(stakes.T, np.diff(np.r_[0, cuts, question.horizon])),
-        bars=bars_for(lesson, pursuits),
         features=lesson.features,
         walls=lesson.walls,
+        tripwires=tripwires,
         outlooks=Outlook(*(np.stack(each, axis=1) for each in zip(*stacked, strict=True))),
     )
 

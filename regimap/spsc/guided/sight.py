@@ -23,6 +23,7 @@ class Sight:
         self.owners = np.repeat(np.arange(len(sides)), counts)  # of the comparisons aimed at
         self.memory: np.ndarray | None = None
         self._leaps = np.zeros(len(self.owners))
+        self._met: np.ndarray | None = None  # by comparison
 
     def see(self, ensemble: Ensemble) -> Signals:
         question, n = self._question, len(ensemble)
@@ -43,7 +44,7 @@ class Sight:
         if guide := self._guide:
             memory = None if self.memory is None else self.memory[ensemble.parents]
             self.memory = remember(guide.features.look(signals, n), memory)
-            self._leaps += guide.leaps(self.memory).sum(axis=1)
+            self._watch(guide, self.memory, ensemble.parents)
             self.looks = self.memory[:, : len(guide.features.names)]
         else:
             self.looks = np.column_stack([np.zeros(n), *observed.values()][:_MOST_LOOKS])
@@ -63,13 +64,30 @@ class Sight:
         )
 
     def jumps(self) -> dict[str, dict[str, float]]:
-        """By solution: the leaps met, and what unseen ones may add. Negative if they lead out of it."""
+        """By solution: the leaps met, what unseen ones may add, and the pilots' figure, times its side."""
         if not (guide := self._guide):
             return {}
         leaps = self._sides * np.bincount(self.owners, self._leaps, len(self._sides))
         unseen = self._sides * np.bincount(guide.owners, guide.unseen, len(self._sides))
-        found = zip(self._question.solutions, leaps.tolist(), unseen.tolist(), strict=True)
-        return {name: {"leaps": int(count), "unseen": chance} for name, count, chance in found}
+        piloted = self._sides * np.bincount(guide.owners, guide.chances, len(self._sides))
+        return {
+            name: {
+                "leaps": int(leaps[index]),
+                "unseen": float(unseen[index]),
+                "piloted": float(piloted[index]),
+            }
+            for index, name in enumerate(self._question.solutions)
+        }
+
+    def _watch(self, guide: Guide, memory: np.ndarray, parents: np.ndarray) -> None:
+        columns = guide.features.chosen[guide.features.places]
+        after, met = memory[:, columns], ((self.margins <= 0) == (self._sides[self.owners, None] > 0)).T
+        if self._met is None:  # all began alike, as far as is known
+            before, arrived = np.median(after, axis=0), met
+        else:
+            before, arrived = memory[:, len(guide.features.names) + columns], met & ~self._met[parents]
+        self._leaps += guide.tripwires.tripped(before, after, arrived).sum(axis=0)
+        self._met = met
 
 
 def _signals_of(ensemble: Ensemble, question: Question) -> Signals:

@@ -28,6 +28,7 @@ class Course:
     guide: Guide | None = None
     doubt: float = 1.0  # the share of the clones that is placed blindly
     traced: bool = True
+    sound: bool = True  # no scout failed, so one whose answer is settled need not run on
     graded: bool = True  # some margin shows how near a miss is
 
 
@@ -68,7 +69,7 @@ class Steering:
 
     def _retire(self, simulation: Simulation, ensemble: Ensemble) -> np.ndarray:
         self._left = round((self._runs - simulation.runs) * self._question.horizon)
-        leaving = simulation.finished(ensemble) | self.sight.settled()
+        leaving = simulation.finished(ensemble) | (self._course.sound & self.sight.settled())
         if self._course.traced:
             self.recorder.end(leaving)
         return leaving
@@ -98,6 +99,8 @@ class Steering:
         # A small population lags behind the way to a distant target, unless it is driven harder.
         sharpness = 1.0 if guide.chances.all() else 1.3
         guided = guided_demand(scores, stakes, guide.efforts[self._stage], weights, sharpness)
+        if not np.isfinite(guided.density).all():
+            return blind
         return guided._replace(density=(1 - course.doubt) * guided.density + course.doubt * blind.density)
 
     def _affordable(self, left: int) -> int:

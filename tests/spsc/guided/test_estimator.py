@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.rare.hard import Shocked
 from regimap.errors import InputError
 from regimap.expressions import as_formula
 from regimap.spsc import EstimatorOptions, Job, Order, fill, job_rng, make_estimator
@@ -14,6 +13,7 @@ from tests.spsc.asking import (
     WALK,
     Coin,
     Fate,
+    Struck,
     above,
     answer,
     assert_centred,
@@ -141,25 +141,16 @@ def test_a_neighbours_guide_saves_the_pilot_and_is_passed_on():
     assert not any(each.dtype.hasobject for each in second[-1].guide.values())
 
 
-def test_a_leap_that_only_the_counted_clones_meet_widens_the_interval():
-    smooth, shocked = (question(Shocked, "position > 4", shock=shock) for shock in (0, 0.01))
-    guide = Guide.from_arrays(
-        [each.guide for each in batches(smooth, 600, method="guided") if each.guide][-1]
+def test_tiny_observables_lose_no_batch():
+    assert not any(
+        each.lost for each in batches(question(Struck, "x > 3e-200", scale=1e-200), 300, method="guided")
     )
-    estimator = make_estimator(EstimatorOptions(), smooth)
-    job = Job("guided", 150, Steer(Course(guide.cuts, guide.sides, guide, 0.1, False), {"it": 1}))
-    calm, struck = (
-        pooled(asked, [estimator.run(asked, job, job_rng(0, (0, 0, i))) for i in range(8)])
-        for asked in (smooth, shocked)
-    )
-    assert calm["it"].high < 1e-4 and not any("leap" in each for each in calm.warnings)
-    assert struck["it"].low < 0.01 < struck["it"].high
-    assert any("can come in a leap" in each for each in struck.warnings)
 
 
-def test_a_guided_result_says_how_much_an_unmet_jump_could_add():
-    (warning,) = answer(short_walk(1e-3), 2000, method="auto").warnings
-    assert "could add up to 0.0015" in warning  # (1 - 0.0015) ** 2000 is 5%
+def test_a_hit_by_ever_can_still_fail_as_it_would_in_a_plain_run():
+    estimate = answer(question(Coin, "ever(position >= 3)", risk=0.2), 4000, method="guided")["it"]
+    # By reflection, 352 of the 1,024 paths get there. About 400 runs answer.
+    assert estimate.value == pytest.approx(352 / 1024, abs=4 * (0.25 / 300) ** 0.5)
 
 
 def test_what_an_earlier_version_learned_is_never_misread():

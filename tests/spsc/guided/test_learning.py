@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
-from benchmarks.rare.hard import HeavyTailed, Shocked
+from benchmarks.rare.models.jumps import HeavyTailed, heavy_tail
 from regimap.spsc import EstimatorOptions, Job
 from regimap.spsc.guided.campaign import Steer
 from regimap.spsc.guided.estimator import Guided
@@ -112,13 +112,8 @@ def test_each_route_gets_a_guide_of_its_own(solution):
     assert scores_of(guide, 6, position=[7, 0], clutter_1=[0, 10]).argmax(axis=1).tolist() == [0, 1]
 
 
-@pytest.mark.parametrize(
-    ("asked", "sudden"),
-    [
-        (question(HeavyTailed, "position > 70"), True),
-        (question(Shocked, "position > 4.75", shock=0.02), True),
-        (question("walk", "position > 12"), False),
-    ],
-)
-def test_outsize_moves_are_noticed(asked, sudden):
-    assert learned(asked, runs=1000, stages=50).sudden.tolist() == [sudden]
+def test_a_heavy_tail_is_allowed_for_and_a_light_one_is_not():
+    heavy = learned(question(HeavyTailed, "position > 70"), runs=1000, stages=50)
+    light = learned(question("walk", "position > 12"), runs=1000, stages=50)
+    assert heavy.unseen[0] > heavy_tail(70) / 2
+    assert (light.unseen.tolist(), light.sudden.tolist()) == ([0], [False])

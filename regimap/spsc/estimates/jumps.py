@@ -1,0 +1,32 @@
+"""What guided batches say of ways to a solution that their own spread does not show.
+
+A `side` is 1 for ways into the solution, and -1 for ways out of it.
+"""
+
+from collections.abc import Sequence
+
+from regimap.spsc.estimates.intervals import binomial
+from regimap.spsc.estimates.tallies import Tally
+
+_FAR_MORE = 8  # times the upper end
+
+
+def leaps(tallies: Sequence[Tally], side: int) -> int:
+    """How often clones leapt as no pilot had."""
+    return sum(max(side * tally.get("leaps", 0), 0) for tally in tallies)
+
+
+def overlooked(tallies: Sequence[Tally], side: int, most: float) -> float:
+    """What may have to be added to the weight on one side, which the spread puts at no more than `most`."""
+    runs = sum(tally.get("watched", 0) for tally in tallies)
+    if not runs:
+        return 0.0
+    unseen, piloted = (
+        sum(max(side * tally.get(key, 0), 0) * tally.get("watched", 0) for tally in tallies) / runs
+        for key in ("unseen", "piloted")
+    )
+    # Any replication might make a leap that a light clone made, so weights tell nothing of its rate.
+    seen = leaps(tallies, side)
+    by_leaps = binomial(min(seen / runs, 1), runs)[1]
+    # Pilots are unbiased too, and so seldom find far more, unless by a way that the clones have missed.
+    return (by_leaps if seen else min(unseen, by_leaps)) + piloted * (piloted > _FAR_MORE * most)
