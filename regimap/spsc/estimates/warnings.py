@@ -27,9 +27,11 @@ def warnings_about(
     if result.method in _METHODS:
         yield _METHODS[result.method]
     if result.method == "guided":
+        # A rate that would leave so many runs without a jump once in twenty times.
+        most = f"{-math.expm1(math.log(0.05) / result.runs):.2g}" if result.runs else "3 over a point's runs"
         yield (
             "Guided intervals allow for the ways to a solution that some run met. If the model has a jump so "
-            f"rare that none made it, that could add up to {-math.expm1(math.log(0.05) / result.runs):.2g}."
+            f"rare that none made it, that could add up to {most}."
         )
     if not result.failed and (lost := [batch for batch in batches if batch.lost]):
         yield "A pilot failed, so the runs may have been guided badly or not at all." + commonest_cause(lost)

@@ -34,7 +34,7 @@ Waves = Generator[list[Job], Sequence[Batch], T]
 
 SMALL = 600  # runs, below which an order cannot pay for two pilots
 _TYPICAL = 2000  # runs, for which pilots are sized if the order may stop early
-_STAGES, _FEW_STAGES, _COSTLY_STAGES = 40, 25, 10
+_STAGES, _COSTLY_STAGES = 40, 10
 _BATCHES, _FEWEST_A_WAVE, _LARGEST_BATCH = 8, 6, 300
 # The share of the clones that is placed blindly.
 _MOST_DOUBT, _PILOT_DOUBT, _DOUBT, _LITTLE_DOUBT = 0.5, 0.35, 0.2, 0.08
@@ -120,7 +120,7 @@ class Campaign:
         if inherited and inherited.sides.all() and inherited.chances.max() < 1e-4:
             return Course(inherited.cuts, inherited.sides, inherited)
         horizon, freely = self.order.question.horizon, self.order.question.model.pauses_freely
-        stages = _COSTLY_STAGES if not freely else _STAGES if self._left >= SMALL else _FEW_STAGES
+        stages = _STAGES if freely else _COSTLY_STAGES
         cuts = np.array(self.options.cuts) if self.options.cuts else even_cuts(horizon, stages)
         runs = int(min(np.clip(0.03 * self.scale, 30, 300), self._left / 10))
         scouts = yield from self._pilot(Course(cuts, np.zeros(len(self.names), dtype=int)), runs, say=0.1)
