@@ -14,6 +14,7 @@ from regimap.cartography.surface.sample import Sample
 
 _AMPLITUDE = 4.0  # of the log odds, beforehand
 _CAUTION = 2  # a few skewed batches mostly understate their variance, by about this much
+_MOST_OFF, _LUCKY = 100, 10  # times the usual loss, and times a reading's own worth
 _MOST_WORTH = 1e40, 1e12  # below and above a half: floats are much coarser near 1
 _FREEDOM = 24  # degrees of freedom that go into each local estimate of the noise
 # Quadrature nodes that are dense at the mode and still reach far: a saturated count has one long tail.
@@ -73,6 +74,8 @@ class Counts:
             return np.where(steered, self._worth / _CAUTION, self._worth)
         value = self._value[steered]
         rarity, loss = np.log(value * (1 - value)), np.log(self._runs / self._worth)[steered]
+        # A guided reading worth no more than its runs, as after a leap, says nothing of the usual gain.
+        loss = np.minimum(loss, rarity + np.median(loss - rarity) + np.log(_MOST_OFF))
         slope = np.clip(np.cov(rarity, loss)[0, 1] / (rarity.var() + 1e-9), 0, 1)
         # Where the neighbours know the probability better than the reading does, they decide the gain.
         trust = 1 / (1 + variance[steered] * self._worth[steered] * np.exp(rarity))
@@ -82,7 +85,8 @@ class Counts:
         trials[steered] = (
             self._runs[steered] / np.exp(slope * expected) / np.exp(loss - slope * rarity).mean()
         )
-        trials[steered] /= _CAUTION
+        # Nor is one that a single lucky lineage carries as sure as the usual.
+        trials[steered] = np.minimum(trials[steered] / _CAUTION, _LUCKY * self._worth[steered])
         return np.minimum(trials, np.where(self._value < 0.5, *_MOST_WORTH))
 
 

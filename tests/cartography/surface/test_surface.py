@@ -136,6 +136,24 @@ def test_noisy_estimates_of_rare_probabilities_are_pooled_without_bias():
     assert 0.01 < surface.error("q") < 0.1
 
 
+@pytest.mark.parametrize(("factor", "worth"), [(1, 10), (30, None)])
+def test_one_odd_estimate_of_a_rare_probability_does_not_spoil_the_map(factor, worth):
+    """One is worth next to nothing, as after a leap. The other is far too high, by one lucky lineage."""
+
+    def rare(x, y):
+        return expit(-8 - 8 * x - 3 * y**2)
+
+    rng, survey = np.random.default_rng(0), Survey(cube(2), [Quantity("q", True)])
+    for index, place in enumerate([(0.6, 0.5), *rng.random((150, 2))]):
+        value = rare(*place) * (rng.gamma(20) / 20 if index else factor)
+        worths = 20 / value if index else worth or 1 / value
+        survey.tell(
+            tuple(place), {"q": Reading(value, value / 5, value * 5, value / worths, worths, False)}, 200
+        )
+    errors = np.log(fit(survey, ExplorerOptions(scale="log")).predict("q", PLACES).value / rare(*PLACES.T))
+    assert np.abs(errors).max() < np.log(2)
+
+
 def test_choices_are_told_apart_whatever_their_order():
     def landscape(x, rule):
         return expit(15 * (x - np.array([0.3, 0.7, 0.3, 0.5])[(np.asarray(rule) * 4).astype(int)]))
