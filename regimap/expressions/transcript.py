@@ -47,8 +47,9 @@ class _Symbol:
         return _Symbol(node, self.answers)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keys: Any) -> "_Symbol":
-        (vector,) = [*arguments, *keys]
-        return _Symbol(Node(_OF_VECTORS[function], (_node(vector),)), self.answers)
+        if keys or len(arguments) > 1:
+            raise TypeError(function)
+        return _method(_OF_VECTORS[function])(self)
 
     __iter__ = __hash__ = None  # type: ignore[assignment]  # neither its length nor its value is known
 

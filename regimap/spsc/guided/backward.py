@@ -13,6 +13,7 @@ _KNOTS, _MOST_KNOTS = 24, 36  # for each feature of the present, and in all
 _EXTRA, _MOST_EXTRA = 50, 150  # samples besides the knots: for each feature after the first, and in all
 _BORROWED = 0.2  # how much a state of another stage matters
 _RARE_KICK = 0.03
+_WARNED = 6  # times the usual chance of a leap, at which a state gives warning of it
 
 
 class View(NamedTuple):
@@ -27,7 +28,9 @@ class View(NamedTuple):
 class _Plan(NamedTuple):
     """The states at which to work the chance out, knots first."""
 
-    rows: np.ndarray
+    values: np.ndarray
+    held: np.ndarray
+    states: np.ndarray
     zones: np.ndarray
     says: np.ndarray
     knots: int
@@ -41,16 +44,16 @@ def view_from(pursuit: Pursuit, cut: int, following: Outlook | None) -> View:
     own = lesson.stages[cut][pursuit.open[lesson.stages[cut]]]
     size = min(_KNOTS * int(lesson.features.present.sum()) + 4 * lesson.values.shape[1], _MOST_KNOTS)
     plan = _plan(pursuit, cut, own, following, size)
-    starts = lesson.values[plan.rows]
+    starts = plan.values
     successors, odds = lesson.dynamics.successors(starts, plan.zones, cut + 1)
     successors = lesson.walls.confine(starts, successors).reshape(-1, starts.shape[1])
-    held = np.repeat(trace.held[plan.rows], odds.shape[1], axis=0)
+    held = np.repeat(plan.held, odds.shape[1], axis=0)
     later = pursuit.scores(successors, held, following).reshape(odds.shape)
     scores, stakes, leaps = _averaged(later, odds)
     # If even the best are far off, enough of them must still count to show the way.
     enough = np.sort(scores)[-min(len(scores), pursuit.states.shape[1] + 4)]
     lowest = min(pursuit.lowest, enough, scores.max() - 3)
-    samples = Samples(pursuit.states[plan.rows], scores, stakes, plan.says, plan.knots)
+    samples = Samples(plan.states, scores, stakes, plan.says, plan.knots)
     outlook = fit_outlook(plan.lens, samples, lowest, size)
 
     weights, (own_scores, own_stakes) = trace.weight[own], outlook.prospects(pursuit.states[own])
@@ -58,9 +61,8 @@ def view_from(pursuit: Pursuit, cut: int, following: Outlook | None) -> View:
     leaps *= ndtr(scores) < min(3 * max(chance, pursuit.chance), 0.1)
     if leaps.any():
         places = plan.lens.places
-        leaps = (
-            weights * leaps[gaps_between(places(pursuit.states[own]), places(samples.states)).argmin(axis=1)]
-        )
+        leaps = leaps[gaps_between(places(pursuit.states[own]), places(plan.states)).argmin(axis=1)]
+        leaps *= weights * (leaps * weights.sum() < _WARNED * (leaps @ weights))
     return View(outlook, chance, weights @ own_stakes / chance, leaps.sum())
 
 
@@ -77,17 +79,18 @@ def _plan(pursuit: Pursuit, cut: int, own: np.ndarray, following: Outlook | None
     kept = (trace.stage[rows] == cut) | dynamics.familiar(lesson.values[rows], zones)
     kept = np.flatnonzero(kept | ~kept.any())
     rows, zones, waypoint = rows[kept], zones[kept], kept < len(pursuit.waypoints)
-    timely = np.where(trace.stage[rows] == cut, 1, _BORROWED)
+    timely, values = np.where(trace.stage[rows] == cut, 1, _BORROWED), lesson.values[rows]
+    # The moves are the same whatever has happened, so any state can also stand for one after an `ever()`.
+    supposed = (timely < 1) & ~waypoint & (rows % 2 == 0)
+    held = pursuit.standing.held[rows] | np.outer(supposed, pursuit.onward_watches)
 
-    ahead = pursuit.scores(
-        dynamics.expected(lesson.values[rows], zones, cut + 1), trace.held[rows], following
-    )
+    ahead = pursuit.scores(dynamics.expected(values, zones, cut + 1), held, following)
     bounded = ahead.clip(min(pursuit.lowest, ahead.max() - 3) - 1, SURE + 1)
     doubtful = np.where(bounded == ahead, 1, 0.1)
     mass = trace.weight[rows] * (timely == 1) * bell(bounded)
     mass = np.minimum(30 * mass / (mass.max() + 1e-300), 1)
 
-    states = pursuit.states[rows]
+    states = lesson.walls.states(values, held)
     lens = lens_for(states, bounded, doubtful, lesson.features.present)
     points = np.column_stack([lens.places(states), bounded / (bounded.std() + 1e-9)])
     importance = doubtful * np.maximum(timely, waypoint) * (1 + 30 * mass)
@@ -95,10 +98,13 @@ def _plan(pursuit: Pursuit, cut: int, own: np.ndarray, following: Outlook | None
     merits = waypoint + doubtful * timely * (lesson.luck[rows] * 1000 % 1) ** 3
     merits[knots] = np.inf
     extra = min(
-        _EXTRA * (lesson.values.shape[1] - 1), _MOST_EXTRA, len(lesson.moves) // len(lesson.stages) // 2
+        _EXTRA * (values.shape[1] - 1 + pursuit.onward_watches.sum()),
+        _MOST_EXTRA,
+        len(lesson.moves) // len(lesson.stages) // 2,
     )
     chosen = np.argsort(-merits)[: len(knots) + extra]
-    return _Plan(rows[chosen], zones[chosen], (timely * (1 + 10 * mass))[chosen], len(knots), lens)
+    says = timely * (1 + 10 * mass)
+    return _Plan(values[chosen], held[chosen], states[chosen], zones[chosen], says[chosen], len(knots), lens)
 
 
 def _averaged(later: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -54,7 +54,7 @@ def blind_demand(margins: np.ndarray, looks: np.ndarray, weights: np.ndarray, de
     gaps = np.maximum(np.fmin(margins, np.inf), 0)
     graded = ((gaps > 0) & (gaps < gaps.max(axis=1, keepdims=True))).any(axis=1) & ((gaps > 0) @ shares > 0.5)
     pushes = [_towards(each, shares, depth) for each in {row.tobytes(): row for row in gaps[graded]}.values()]
-    novel = _rarity(-_strangeness(looks, shares), shares, max(depth, 1e-3) if pushes else depth)
+    novel = _rarity(-_strangeness(looks, shares), shares, depth)
     if not pushes:  # nothing shows which way to go, so try both ways along each signal
         varied = looks.T[(looks != looks[0]).any(axis=0)][:_MOST_AXES]
         pushes = [_rarity(sign * each, shares, depth) for each in varied for sign in (1, -1)]

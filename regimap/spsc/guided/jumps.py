@@ -17,7 +17,7 @@ _TAIL = 400  # surprises, from which those beyond are foreseen
 _HEAVY, _PRESUMED = 0.03, 0.3  # a tail of the first shape or more may end in the second
 _SIZES = 1.5 ** np.arange(1, 7)  # of the outsize kicks, over the largest surprise seen
 _CLOSE = 0.25  # of the way
-_FEW_VALUES = 16  # a count that takes no more has no tail to speak of
+_FEW_VALUES = 7  # a count whose largest surprise passes no more of them has no tail to speak of
 _TRIED, _EVERY = 6, 5  # replications that get them, at one cut in so many
 _RECORD, _STRIDE = 1.6, 0.4  # a leap is so many times the largest fall seen, and so much of the way
 
@@ -109,8 +109,8 @@ def _outsize_kicks(pursuit: Pursuit) -> tuple[np.ndarray, np.ndarray]:
         afar = margins[lesson.trace.parent[lesson.moves]] > _CLOSE * np.average(
             margins, weights=lesson.trace.weight
         )
-        if len(np.unique(margins)) > _FEW_VALUES and afar.sum() > 5 * _TAIL:
-            surprises = np.sort(towards * _as_if_ordinary(lesson, edge.place)[afar])
+        surprises = np.sort(towards * _as_if_ordinary(lesson, edge.place)[afar])
+        if len(surprises) > 5 * _TAIL and _passed(lesson, edge.place, towards * surprises[-1]) > _FEW_VALUES:
             sizes = surprises[-1] * _SIZES
             rarer = np.r_[_TAIL * _beyond(surprises[-_TAIL - 1 :], sizes / 1.5**0.5), 0]
             kicks += list(np.outer(towards * sizes, np.arange(lesson.values.shape[1]) == edge.place))
@@ -118,11 +118,20 @@ def _outsize_kicks(pursuit: Pursuit) -> tuple[np.ndarray, np.ndarray]:
     return np.array(kicks), np.array(odds)
 
 
+def _passed(lesson: Lesson, place: int, kick: float) -> int:
+    """How many of a feature's values a kick would take an ordinary replication past. Few only for a count."""
+    values = lesson.values[:, place]
+    start = np.average(values, weights=lesson.trace.weight)
+    return len(np.unique(values[np.abs(values - start - kick / 2) < abs(kick) / 2]))
+
+
 def _as_if_ordinary(lesson: Lesson, place: int) -> np.ndarray:
     """Surprises, scaled down in zones where they are larger than where most of the weight lies."""
     distinct, ranks = np.unique(lesson.values[:, place], return_inverse=True)
     # Ties among counts would pass for a heavy tail, so each is spread out over the gap to its neighbours.
-    smears = np.gradient(distinct)[ranks[lesson.moves]] * (lesson.luck[lesson.moves] - 0.5)
+    smears = np.gradient(np.r_[distinct, distinct[-1]])[ranks[lesson.moves]] * (
+        lesson.luck[lesson.moves] - 0.5
+    )
     surprises, usual = lesson.surprises[:, place] + smears, np.zeros(len(lesson.moves))
     for zone in lesson.dynamics.zones:
         usual[zone.rows] = np.quantile(np.abs(surprises[zone.rows]), 0.9)

@@ -22,11 +22,18 @@ class Lesson:
         compared = list(zip(self.features.places.tolist(), margins, strict=True))
         crossings = [self._crossing(*each) for each in compared]
         unreached = {
-            (place, int(np.sign(crossing - self.values[:, place].mean())))
+            place: crossing
             for (place, each), crossing in zip(compared, crossings, strict=True)
             if (each > 0).all() or (each <= 0).all()
         }
-        self.walls = Walls.find(trace, self.values, self.features.present, unreached)
+        zeros = self.features.warped(np.zeros(len(self.features.names)))
+        zeros = zeros[self.features.chosen[self.features.present]]
+        self.walls = Walls.find(
+            trace,
+            self.values,
+            dict(zip(np.flatnonzero(self.features.present).tolist(), zeros, strict=True)),
+            unreached,
+        )
         moves = np.concatenate(stages[1:])
         moving = moves[~self.walls.fixed(self.values[trace.parent[moves]]).all(axis=0)]
         self.moves = (moving if len(moving) else moves)[:: 1 + len(moving) // _MOST_MOVES]

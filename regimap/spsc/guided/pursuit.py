@@ -10,6 +10,7 @@ from regimap.spsc.guided.spread import far_apart
 from regimap.spsc.guided.targets import Standing, Target
 
 _DEPTH = 1.0  # scores this far below that of the start are all alike
+_BEYOND = 1e-5  # how much rarer than the rarest ending seen a target may be that was not reached
 _BLUR = 0.45  # moves over which a target's edge is softened, for each feature
 _EXTREME = 100  # a score
 _WAYPOINTS = 60
@@ -27,7 +28,7 @@ class Pursuit:
         last = trace.ended | (trace.stage == len(lesson.stages) - 1)
         self.hit = last & (self.standing.distance <= 0)
         self.chance = float(trace.weight[self.hit].sum())
-        rough = self.chance or trace.weight[last].min(initial=1.0)
+        rough = self.chance or _BEYOND * trace.weight[last].min(initial=1.0)
         self.lowest = float(ndtri(np.clip(rough, 1e-40, 0.3))) - _DEPTH
         # With more features the stand-in is rougher, and had better believe in near misses.
         self._blur = _BLUR * lesson.values.shape[1]
@@ -41,6 +42,13 @@ class Pursuit:
         rows = np.flatnonzero(onward & self.open)
         places = self.lesson.values[rows][:, self.lesson.features.present]
         return rows[far_apart(places, _WAYPOINTS, 0)] if len(rows) else rows
+
+    @cached_property
+    def onward_watches(self) -> np.ndarray:
+        """Each `ever()` that the target needs, and after which it is still open."""
+        count = len(self.target.watches)
+        alone = self.target.standing(np.ones((len(self.edges), count)), np.False_, np.eye(count, dtype=bool))
+        return alone.held.diagonal() & ~alone.settled
 
     @cached_property
     def banked(self) -> np.ndarray:

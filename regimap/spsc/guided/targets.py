@@ -27,7 +27,7 @@ class Target(NamedTuple):
     comparisons: slice  # its rows among the margins of all the solutions aimed at
     watches: tuple[str, ...]  # of the whole question
 
-    def standing(self, margins: np.ndarray, fixed: np.ndarray, held: np.ndarray) -> Standing:
+    def standing(self, margins: np.ndarray, fixed: np.ndarray | np.bool_, held: np.ndarray) -> Standing:
         """From its solution's margins, those of them that are `fixed`, and each `ever()` that has `held`."""
         margins = np.where(fixed, np.where(margins > 0, np.inf, -np.inf), margins)
         margins[~self.route] = self.side * np.inf

@@ -1,6 +1,6 @@
 """Values that a feature cannot pass, such as a count of 0, and what stops changing once it is there."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,30 +20,30 @@ class Walls(NamedTuple):
 
     @classmethod
     def find(
-        cls, trace: Trace, values: np.ndarray, present: np.ndarray, open_: Collection[tuple[int, int]]
+        cls, trace: Trace, values: np.ndarray, zeros: Mapping[int, float], unreached: Mapping[int, float]
     ) -> Self:
-        """There is none on the `open_` sides of features, beyond which a goal lies that was not reached."""
-        children = np.flatnonzero(trace.parent >= 0)
+        """`zeros` stand for 0 in each feature of the present. No wall may shut off an `unreached` edge."""
+        columns = np.arange(values.shape[1])
+        present, children = np.isin(columns, list(zeros)), np.flatnonzero(trace.parent >= 0)
         found = []
-        for column in np.flatnonzero(present).tolist():
+        for column, zero in zeros.items():
             distinct = np.unique(values[:, column])
-            for sign, ends in (-1, distinct[:2]), (1, distinct[:-3:-1]):
-                there = values[:, column] == ends[0]
-                left = trace.ended[there].sum()
-                if len(ends) < 2 or (column, sign) in open_ or not (left or there.sum() > 1):
-                    continue
-                stays = children[there[trace.parent[children]]]
-                same = (values[stays] == values[trace.parent[stays]]).all(axis=0) & present
-                final = same[column] and (len(stays) >= _STAYS or left > len(stays))
-                frozen = final and (same == present).all()
-                found.append((column, *ends, frozen | (final & (np.arange(len(present)) == column))))
-        columns, levels, shores, holds = ([each[part] for each in found] for part in range(4))
-        return cls(
-            np.array(columns, int),
-            np.array(levels),
-            np.array(shores),
-            np.array(holds, bool).reshape(-1, len(present)),
-        )
+            for end, shore in (distinct[:2], distinct[:-3:-1]) if len(distinct) > 1 else ():
+                there = values[:, column] == end
+                left, edge = trace.ended[there].sum(), unreached.get(column, shore)
+                if (edge - end) * (end - shore) >= 0:
+                    if abs(edge - zero) < 1e-9 and end < shore and edge < end:
+                        # Dying out is mostly for good, and a pilot that may try at any time soon finds out.
+                        found.append((column, edge - 1e-6, edge + 0.1 * (end - edge), columns == column))
+                elif left or there.sum() > 1:
+                    stays = children[there[trace.parent[children]]]
+                    same = (values[stays] == values[trace.parent[stays]]).all(axis=0) & present
+                    final = same[column] and (len(stays) >= _STAYS or left > len(stays))
+                    frozen = final and (same == present).all()
+                    found.append((column, end, shore, frozen | (final & (columns == column))))
+        walled, levels, shores, holds = ([each[part] for each in found] for part in range(4))
+        holding = np.array(holds, bool).reshape(-1, len(columns))
+        return cls(np.array(walled, int), np.array(levels), np.array(shores), holding)
 
     def states(self, values: np.ndarray, held: np.ndarray) -> np.ndarray:
         """What an outlook sees: the features, each `ever()`, and which walls hold them for good."""

@@ -71,6 +71,18 @@ def test_extinction_is_found_to_be_for_good():
     assert (np.diff(scores_of(guide, 25, infected=[1, 4, 12, 30])[0]) < 0).all()
 
 
+def test_an_extinction_that_no_pilot_reached_is_presumed_to_be_for_good():
+    guide = learned(question("sis", "infected == 0", beta=0.5), runs=100)
+    assert guide.chances.tolist() == [0] and guide.walls.holds.any()
+
+
+def test_the_way_on_from_an_ever_is_learned_though_no_pilot_met_it():
+    guide = learned(question("walk", "ever(position < -14) and position > -6"), runs=60, stages=40)
+    # Early on, to be near the first is better than to be near the second.
+    assert guide.chances.tolist() == [0]
+    assert (np.diff(scores_of(guide, 15, position=[-7, -3, 1])[0]) < 0).all()
+
+
 def test_a_count_just_short_of_a_strict_comparison_is_no_hit():
     assert learned(question(Coin, "position > 10"), runs=1000).chances.tolist() == [0]
     assert learned(question(Coin, "position >= 10"), runs=1000).chances[0] > 0
