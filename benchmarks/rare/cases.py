@@ -27,6 +27,7 @@ class Case:
     solutions: list[Solution]
     parameters: Mapping[str, Any] = field(default_factory=dict)
     reference: int = 0  # Monte Carlo runs. `python -m benchmarks.rare.reference` draws as many again
+    seeds: int = 100
 
     @property
     def conditions(self) -> dict[str, str]:
@@ -56,7 +57,7 @@ CASES = {
     "walk-1e-6": Case("walk", [Solution("position > 15.03", 8000)]),
     "cluttered-walk": Case("walk", [Solution("position > 11.76", 100)], {"clutter": 3}),
     "sis": Case("sis", [Solution("infected == 0", 200)]),
-    # The method was tuned on the first two of these four, and never on the others.
+    # The method was tuned on the first two of these four. The others were only looked at.
     "queues": Case("queues", [Solution("second >= 18", None)]),
     "cycle": Case("cycle", [Solution("position > 3.1", None)]),
     "double-well": Case("double-well", [Solution("position > 0.5", None)]),
@@ -70,14 +71,26 @@ CASES = {
         {"clutter": 1},
     ),
     "heavy-tails": Case(HeavyTailed, [Solution("position > 70", NO_WORSE, exact=heavy_tail(70))]),
-    "shock": Case(Shocked, [Solution("position > 4.75", NO_WORSE, exact=1e-3 + _NORMAL.cdf(-4.75))]),
-    "predation": Case("predation", [Solution(_COLLAPSE, 2, 426), Solution(_PREY_ALONE, 2, 924)], {}, 72_000),
+    **{
+        f"shock-{name}": Case(
+            Shocked,
+            [Solution("position > 4.75", NO_WORSE, exact=shock + _NORMAL.cdf(-4.75))],
+            {"shock": shock},
+        )
+        for name, shock in {"2e-3": 2e-3, "1e-3": 1e-3}.items()
+    },
+    "predation": Case(
+        "predation", [Solution(_COLLAPSE, 2, 919), Solution(_PREY_ALONE, 2, 1965)], {}, 152_000, 40
+    ),
     "predation-1e-3": Case(
         "predation",
-        [Solution(_COLLAPSE, 5, 10), Solution(_PREY_ALONE, 5, 25)],
+        [Solution(_COLLAPSE, 5, 56), Solution(_PREY_ALONE, 5, 271)],
         {"kill_probability": 0.19},
-        30_000,
+        300_000,
+        40,
     ),
-    "virus-1e-3": Case("virus", [Solution("infected == 0", 5, 61)], {"infection_probability": 0.057}, 60_000),
+    "virus-1e-3": Case(
+        "virus", [Solution("infected == 0", 5, 226)], {"infection_probability": 0.057}, 200_000, 40
+    ),
 }
 OTHER_KINDS = ("queues", "cycle", "double-well", "branching")

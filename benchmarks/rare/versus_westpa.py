@@ -23,7 +23,7 @@ from regimap.models import load_model
 
 REPEATS = 100
 WALKERS = 32  # in each bin
-STAGES = (25, 50)
+STAGES = (25, 50, 100)
 # Evenly up to the threshold for a walk. For the epidemic, closer together as extinction nears.
 EDGES = {
     "walk-6e-3": np.linspace(0, 7.94, 15),

@@ -1,0 +1,42 @@
+"""The default estimator on twenty more models with exact answers, each hard in its own way.
+
+python -m benchmarks.rare.kinds [CASE...] [--seeds N]
+"""
+
+from benchmarks.rare.cases import NO_WORSE, Case, Solution
+from benchmarks.rare.measuring import main
+from benchmarks.rare.models import biology, ecology, engineering, society, systems
+
+SEEDS = 40
+MODELS = {
+    "fixation": biology.Fixation,
+    "outbreak": biology.Outbreak,
+    "boom-and-bust": biology.BoomAndBust,
+    "gene-toggle": biology.GeneToggle,
+    "three-parties": society.ThreeParties,
+    "lock-in": society.LockIn,
+    "ruin": society.Ruin,
+    "credit-cycle": society.CreditCycle,
+    "workshop": engineering.Workshop,
+    "reservoir": engineering.Reservoir,
+    "drifter": engineering.Drifter,
+    "substation": engineering.Substation,
+    "predator-prey": ecology.PredatorPrey,
+    "competitors": ecology.Competitors,
+    "seed-bank": ecology.SeedBank,
+    "archipelago": ecology.Archipelago,
+    "fatigue": systems.Fatigue,
+    "aloha": systems.Aloha,
+    "wealth-exchange": systems.WealthExchange,
+    "throttle": systems.Throttle,
+}
+
+
+def case_of(model: type) -> Case:
+    answers = model().answers().items()
+    return Case(model, [Solution(condition, NO_WORSE, exact=p) for condition, p in answers], seeds=SEEDS)
+
+
+if __name__ == "__main__":
+    cases = {name: case_of(model) for name, model in MODELS.items()}
+    main(__doc__, cases, {"all": list(MODELS)})
