@@ -4,10 +4,11 @@ import numpy as np
 
 from regimap.spsc.guided.backward import View, view_from
 from regimap.spsc.guided.guide import Guide
-from regimap.spsc.guided.jumps import sudden, tripwires_for, unseen_chance
+from regimap.spsc.guided.jumps import sudden, tripwires_for
 from regimap.spsc.guided.lesson import Lesson
 from regimap.spsc.guided.outlook import Outlook
 from regimap.spsc.guided.pursuit import Pursuit
+from regimap.spsc.guided.tails import unseen_chance
 from regimap.spsc.guided.targets import targets_of
 from regimap.spsc.guided.trace import Trace
 from regimap.spsc.question import Question

@@ -21,19 +21,7 @@ class Lesson:
         margins = finite(trace.signals[:, trace.margin_columns(sides)]).T
         compared = list(zip(self.features.places.tolist(), margins, strict=True))
         crossings = [self._crossing(*each) for each in compared]
-        unreached = {
-            place: crossing
-            for (place, each), crossing in zip(compared, crossings, strict=True)
-            if (each > 0).all() or (each <= 0).all()
-        }
-        zeros = self.features.warped(np.zeros(len(self.features.names)))
-        zeros = zeros[self.features.chosen[self.features.present]]
-        self.walls = Walls.find(
-            trace,
-            self.values,
-            dict(zip(np.flatnonzero(self.features.present).tolist(), zeros, strict=True)),
-            unreached,
-        )
+        self.walls = self._walls(compared, crossings)
         moves = np.concatenate(stages[1:])
         moving = moves[~self.walls.fixed(self.values[trace.parent[moves]]).all(axis=0)]
         self.moves = (moving if len(moving) else moves)[:: 1 + len(moving) // _MOST_MOVES]
@@ -60,6 +48,17 @@ class Lesson:
         names = cells @ np.sqrt(np.arange(cells.shape[1]) + np.pi)
         _, cell, sizes = np.unique(names, return_inverse=True, return_counts=True)
         return np.argsort(-np.log(self.luck) * sizes[cell])[:_POOL]
+
+    def _walls(self, compared: list[tuple[int, np.ndarray]], crossings: list[float]) -> Walls:
+        unreached = {
+            place: crossing
+            for (place, each), crossing in zip(compared, crossings, strict=True)
+            if (each > 0).all() or (each <= 0).all()
+        }
+        features = self.features
+        warped, present = features.warped(np.zeros(len(features.names))), np.flatnonzero(features.present)
+        zeros = {place: warped[features.chosen[place]] for place in present.tolist()}
+        return Walls.find(self.trace, self.values, zeros, unreached)
 
     def _crossing(self, place: int, margins: np.ndarray) -> float:
         """The value of a feature at which this copy of it is 0."""
