@@ -19,17 +19,19 @@ def binomial(share: float, size: float) -> Interval:
     return min(max(low, share * TAIL), share), max(high, share)
 
 
-def of_batches(value: float, error: float, carriers: float, fewest: float) -> Interval:
+def of_batches(value: float, error: float, carriers: float, fewest: float, lean: float = 0) -> Interval:
     """For a probability of at most a half, the mean of independent, unbiased and often very skewed batches.
 
     `error` is its relative standard error, judged from as many batches as `carriers`. Where they are too
-    few to tell, the batches still count as `fewest` plain trials.
+    few to tell, the batches still count as `fewest` plain trials. With a `lean`, the more they differ,
+    the more of the answer is taken to lie in larger ones that were not seen.
     """
     low, high = binomial(value, fewest)
     if value == 0:
         return low, high
     reach = _student(carriers - 1) * error
-    return max(low, value * math.exp(-reach)), min(high, value * math.exp(min(reach, 700)))
+    upwards = reach * (1 + lean * min(error, 1) ** 2)
+    return max(low, value * math.exp(-reach)), min(high, value * math.exp(min(upwards, 700)))
 
 
 def of_mean(moments: Moments, size: float) -> Interval:

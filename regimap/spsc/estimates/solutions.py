@@ -13,6 +13,7 @@ from regimap.spsc.estimates.result import Estimate
 from regimap.spsc.estimates.tallies import Tally
 
 ENOUGH_BATCHES = 4  # to judge a variance from their spread
+_GUIDED_LEAN = 5  # a guide's weights span many powers of ten, so where it is poor its batches have long tails
 
 
 class _Side(NamedTuple):
@@ -42,15 +43,15 @@ def cloned(tallies: Sequence[Tally]) -> Estimate:
     inside, outside, lost = float(shares @ hit), float(shares @ missed), float(shares @ failed)
     if inside + outside == 0:
         return Estimate(math.nan, 0.0, 1.0, failed=1.0)
-    fewest = pooled_size(tallies, "fewest")
-    low, high = _interval(hit, missed + failed, shares, fewest)
+    fewest, lean = pooled_size(tallies, "fewest"), _GUIDED_LEAN * any("watched" in each for each in tallies)
+    low, high = _interval(hit, missed + failed, shares, fewest, lean)
     if lost:
-        high = _interval(hit + failed, missed, shares, fewest)[1]
+        high = _interval(hit + failed, missed, shares, fewest, lean)[1]
     low, high = (
         max(low - overlooked(tallies, -1, 1 - low), 0.0),
         min(high + overlooked(tallies, 1, high), 1.0),
     )
-    side = _side(hit if inside <= outside else missed, shares, fewest)
+    side = _side(hit if inside <= outside else missed, shares, fewest, lean)
     rare = side.value / (inside + outside)
     value = rare if inside <= outside else 1 - rare
     worth = pooled_size(tallies, "likely") * (1 - lost)
@@ -93,15 +94,15 @@ def _variance(value: float, worth: float) -> float:
 
 
 def _interval(
-    inside: np.ndarray, outside: np.ndarray, shares: np.ndarray, fewest: float
+    inside: np.ndarray, outside: np.ndarray, shares: np.ndarray, fewest: float, lean: float
 ) -> intervals.Interval:
     if shares @ inside <= shares @ outside:
-        return _side(inside, shares, fewest).interval
-    low, high = _side(outside, shares, fewest).interval
+        return _side(inside, shares, fewest, lean).interval
+    low, high = _side(outside, shares, fewest, lean).interval
     return 1 - high, 1 - low
 
 
-def _side(weights: np.ndarray, shares: np.ndarray, fewest: float) -> _Side:
+def _side(weights: np.ndarray, shares: np.ndarray, fewest: float, lean: float) -> _Side:
     value, batches = min(float(shares @ weights), 1.0), effective_size(shares)
     error = math.inf
     if value and batches > 1:
@@ -109,4 +110,4 @@ def _side(weights: np.ndarray, shares: np.ndarray, fewest: float) -> _Side:
     # Batches may agree by luck, so allow for one more that found nothing.
     cautious = math.hypot(error, 1 / batches)
     carriers = min(effective_size(shares * weights), batches)
-    return _Side(value, error, intervals.of_batches(value, cautious, carriers, fewest))
+    return _Side(value, error, intervals.of_batches(value, cautious, carriers, fewest, lean))

@@ -28,7 +28,7 @@ def warnings_about(
         yield _METHODS[result.method]
     if result.method == "guided":
         # A rate that would leave so many runs without a jump once in twenty times.
-        most = f"{-math.expm1(math.log(0.05) / result.runs):.2g}" if result.runs else "3 over a point's runs"
+        most = f"{-math.expm1(math.log(0.05) / result.runs):.2g}" if result.runs else "3/n, in n runs"
         yield (
             "Guided intervals allow for the ways to a solution that some run met. If the model has a jump so "
             f"rare that none made it, that could add up to {most}."

@@ -94,7 +94,7 @@ class Campaign:
     def _train(
         self, course: Course, reserve: float, thrifty: bool
     ) -> Waves[tuple[Course, dict[str, Verdict]]]:
-        """Run the pilots. Those that may come to nothing take under a fifth of what `auto` has."""
+        """Run the pilots. Those that may come to nothing take about a fifth of what `auto` has."""
         least = min(_LEAST_PILOT, (0.13 if thrifty else 0.07) * self.scale) if self.wary else _LEAST_PILOT
 
         def part(share: float, most: int) -> int:

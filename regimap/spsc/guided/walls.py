@@ -31,15 +31,17 @@ class Walls(NamedTuple):
             for end, shore in (distinct[:2], distinct[:-3:-1]) if len(distinct) > 1 else ():
                 there = values[:, column] == end
                 left, edge = trace.ended[there].sum(), unreached.get(column, shore)
+                # Dying out is presumed to be for good: a pilot that then tries at any time soon finds out.
+                extinct = end < shore and abs(end - zero) < 1e-9
                 if (edge - end) * (end - shore) >= 0:
                     if abs(edge - zero) < 1e-9 and end < shore and edge < end:
-                        # Dying out is mostly for good, and a pilot that may try at any time soon finds out.
                         found.append((column, edge - 1e-6, edge + 0.1 * (end - edge), columns == column))
-                elif left or there.sum() > 1:
+                elif extinct or left or there.sum() > 1:
                     stays = children[there[trace.parent[children]]]
                     same = (values[stays] == values[trace.parent[stays]]).all(axis=0) & present
-                    final = same[column] and (len(stays) >= _STAYS or left > len(stays))
-                    frozen = final and (same == present).all()
+                    shown = len(stays) >= _STAYS or left > len(stays)
+                    final = same[column] and (shown or extinct)
+                    frozen = final and shown and (same == present).all()
                     found.append((column, end, shore, frozen | (final & (columns == column))))
         walled, levels, shores, holds = ([each[part] for each in found] for part in range(4))
         holding = np.array(holds, bool).reshape(-1, len(columns))

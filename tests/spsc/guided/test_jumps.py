@@ -1,9 +1,10 @@
 import pytest
 
-from regimap.spsc import EstimatorOptions, Job, job_rng, make_estimator
+from regimap.spsc import EstimatorOptions, Job, job_rng, make_estimator, pool
 from regimap.spsc.guided.campaign import Steer
 from regimap.spsc.guided.guide import Guide
 from regimap.spsc.guided.steering import Course
+from regimap.spsc.work import Batch
 from tests.spsc.asking import Struck, answer, batches, pooled, question
 
 JUMPS = [
@@ -43,6 +44,11 @@ def test_a_jump_that_only_the_counted_clones_meet_widens_the_interval(solution, 
 def test_a_guided_result_says_how_much_an_unmet_jump_could_add():
     (warning,) = answer(question(Struck, "x > 3"), 2000, method="auto").warnings
     assert "could add up to 0.0015" in warning  # (1 - 0.0015) ** 2000 is 5%
+
+
+def test_the_warning_needs_no_count_of_runs_as_for_a_whole_map():
+    (warning,) = pool([Batch("guided", 0)], (), ()).warnings
+    assert "3/n" in warning
 
 
 def test_an_interval_reaches_to_what_a_pilot_found_by_a_way_that_the_clones_missed():
