@@ -93,3 +93,15 @@ def test_few_lineages_are_warned_of():
     asked = question("walk", above(0.2))
     assert "Few lineages" in answer(asked, 50, method="spsc", clusters=4).warnings[0]
     assert not answer(asked, 2000, method="spsc").warnings
+
+
+@pytest.mark.parametrize(("lean", "holds"), [(0, False), (5, True)])
+def test_it_takes_a_lean_to_cover_long_tailed_batches_nine_times_in_ten(lean, holds):
+    batches = 1e-6 * np.random.default_rng(0).lognormal(-2, 2, (2000, 8))  # whose mean is 1e-6
+    errors = np.hypot(batches.std(axis=1, ddof=1) / batches.mean(axis=1) / 8**0.5, 1 / 8)
+    carriers = batches.sum(axis=1) ** 2 / (batches**2).sum(axis=1)
+    highs = [
+        intervals.of_batches(*each, 8, lean)[1]
+        for each in zip(batches.mean(axis=1), errors, carriers, strict=True)
+    ]
+    assert (np.mean(np.array(highs) < 1e-6) < 0.1) == holds
