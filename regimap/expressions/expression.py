@@ -35,7 +35,7 @@ class Expression:
         """A bare name may be a true-or-false observable, while arithmetic is surely a number."""
         return self._tree.kind in _CONDITIONS
 
-    @property
+    @cached_property
     def watches(self) -> dict[str, "Expression"]:
         """The condition in each `ever()`, inner ones first, under the name by which `evaluate` looks it up.
 

@@ -1,8 +1,8 @@
 """What a pilot has learned, in a form that can be stored and sent to neighbouring points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,17 +14,7 @@ from regimap.spsc.guided.tripwires import Tripwires
 from regimap.spsc.guided.walls import Walls
 from regimap.spsc.work import Arrays
 
-_OWN = (
-    "cuts",
-    "sides",
-    "owners",
-    "chances",
-    "sudden",
-    "unseen",
-    "shortfalls",
-    "frontiers",
-    "efforts",
-)
+_PARTS: dict[str, Any] = {"features": Features, "walls": Walls, "tripwires": Tripwires, "outlooks": Outlook}
 
 
 @dataclass(frozen=True)
@@ -71,20 +61,15 @@ class Guide:
         return scores, stakes
 
     def to_arrays(self) -> Arrays:
-        parts = (
-            self.features._asdict()
-            | self.walls._asdict()
-            | self.tripwires._asdict()
-            | self.outlooks._asdict()
-        )
-        return {name: getattr(self, name) for name in _OWN} | parts | REVISION
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        for name in _PARTS:
+            arrays |= arrays.pop(name)._asdict()
+        return arrays | REVISION
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return cls(
-            **{name: arrays[name] for name in _OWN},
-            features=Features(*(arrays[name] for name in Features._fields)),
-            walls=Walls(*(arrays[name] for name in Walls._fields)),
-            tripwires=Tripwires(*(arrays[name] for name in Tripwires._fields)),
-            outlooks=Outlook(*(arrays[name] for name in Outlook._fields)),
-        )
+        parts = {name: kind(*(arrays[each] for each in kind._fields)) for name, kind in _PARTS.items()}
+        own: dict[str, Any] = {
+            field.name: arrays[field.name] for field in fields(cls) if field.name not in parts
+        }
+        return cls(**own | parts)

@@ -47,9 +47,8 @@ def _head_start(pursuit: Pursuit, view: View) -> float:
     """The chance of those all but there after the first stage, of which the stand-in knows nothing."""
     from scipy.special import ndtr
 
-    lesson, rows = pursuit.lesson, pursuit.lesson.stages[0]
-    scores = pursuit.scores(lesson.values[rows], lesson.trace.held[rows], view.outlook)
-    return float(lesson.trace.weight[rows] @ (ndtr(scores) * (scores > 0))) * (view.chance < 0.03)
+    scores, weights = pursuit.first_scores(view.outlook)
+    return float(weights @ (ndtr(scores) * (scores > 0))) * (view.chance < 0.03)
 
 
 def _unexplained(pursuit: Pursuit) -> bool:

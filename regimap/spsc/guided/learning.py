@@ -57,9 +57,8 @@ def _stakes(pursuit: Pursuit, views: list[View]) -> list[float]:
     """By stage. That of the first is how much its replications came to differ."""
     from scipy.special import ndtr
 
-    lesson, rows = pursuit.lesson, pursuit.lesson.stages[0]
-    chances = ndtr(pursuit.scores(lesson.values[rows], lesson.trace.held[rows], views[0].outlook))
-    weights = lesson.trace.weight[rows]
+    scores, weights = pursuit.first_scores(views[0].outlook)
+    chances = ndtr(scores)
     first = np.sqrt(weights @ (chances / (weights @ chances + 1e-300) - 1) ** 2)
     return [first, *(view.stake for view in views)]
 

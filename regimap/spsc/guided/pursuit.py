@@ -77,6 +77,11 @@ class Pursuit:
         scores = outlook.scores(self.lesson.walls.states(values, held)).clip(-_EXTREME, _EXTREME)
         return np.where(settled, outlook.certain(distance <= 0), scores)
 
+    def first_scores(self, outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
+        """Of the replications at the first cut, and their weights."""
+        trace, rows = self.lesson.trace, self.lesson.stages[0]
+        return self.scores(self.lesson.values[rows], trace.held[rows], outlook), trace.weight[rows]
+
     def _standing(self, values: np.ndarray, held: np.ndarray) -> Standing:
         margins = np.array([edge.margins(values) for edge in self.edges])
         fixed = self.lesson.walls.fixed(values)[[edge.place for edge in self.edges]]
